@@ -1,0 +1,1 @@
+//! Internal to `xqc`, with no stable interface: name resolution, the core language and the built-in function table.

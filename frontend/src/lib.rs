@@ -1,0 +1,1 @@
+//! Internal to `xqc`, with no stable interface: XQuery text to a syntax tree with spans.

@@ -1,0 +1,1 @@
+//! Internal to `xqc`, with no stable interface: set-theoretic types, navigational patterns and the checker.

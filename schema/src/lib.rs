@@ -1,0 +1,1 @@
+//! Internal to `xqc`, with no stable interface: schema readers, validation and inference.

@@ -1,0 +1,1 @@
+//! A static type checker and query engine for XQuery 3.1.

@@ -1,0 +1,1 @@
+//! Internal to `xqc`, with no stable interface: runners for the public conformance suites.
