@@ -1,0 +1,5 @@
+//! Atomic values.
+
+mod types;
+
+pub use types::AtomicType;
