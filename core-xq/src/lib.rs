@@ -1,1 +1,3 @@
 //! Internal to `xqc`, with no stable interface: name resolution, the core language and the built-in function table.
+
+pub mod builtins;
