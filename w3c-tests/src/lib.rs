@@ -1,1 +1,0 @@
-//! Internal to `xqc`, with no stable interface: runners for the public conformance suites.
