@@ -48,6 +48,7 @@ macro_rules! builtins {
     };
 }
 
+mod signature;
 mod table;
 
 pub use table::*;
