@@ -5,6 +5,7 @@ pub mod chars;
 pub mod collation;
 pub mod error;
 pub mod name;
+pub mod regex;
 
 pub use atomic::{ArithmeticOp, Atomic, AtomicType, CompareOp, Comparer, Decimal, Str, Timezone};
 pub use collation::Collation;

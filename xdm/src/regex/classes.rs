@@ -1,0 +1,80 @@
+//! The named character classes, each as one bracketed class of the `regex` crate.
+
+use std::fmt::Write;
+
+use regex_syntax::hir::{ClassUnicode, ClassUnicodeRange};
+
+use crate::chars::{NAME_REST_RANGES, NAME_START_RANGES};
+
+const CATEGORIES: &str = "L Lu Ll Lt Lm Lo M Mn Mc Me N Nd Nl No P Pc Pd Ps Pe Pi Pf Po \
+                          Z Zs Zl Zp S Sm Sc Sk So C Cc Cf Co Cn";
+
+/// Appends `c` in a form that has no special meaning, inside a class or outside.
+pub(super) fn push_literal(out: &mut String, c: char) {
+    if c.is_ascii_alphanumeric() {
+        out.push(c);
+    } else {
+        let _ = write!(out, r"\x{{{:X}}}", u32::from(c));
+    }
+}
+
+/// The inside of a class of these ranges, and of their case variants if `ignore_case`.
+pub(super) fn ranges(ranges: &[(char, char)], ignore_case: bool) -> String {
+    let mut class =
+        ClassUnicode::new(ranges.iter().map(|&(first, last)| ClassUnicodeRange::new(first, last)));
+    if ignore_case {
+        class.case_fold_simple();
+    }
+    let mut out = String::new();
+    for range in class.ranges() {
+        push_literal(&mut out, range.start());
+        out.push('-');
+        push_literal(&mut out, range.end());
+    }
+    out
+}
+
+pub(super) fn bracket(inside: &str, is_negated: bool) -> String {
+    format!("[{}{inside}]", if is_negated { "^" } else { "" })
+}
+
+/// The class that a backslash and `letter` stand for.
+pub(super) fn multi_character(letter: char) -> Option<String> {
+    let inside = match letter.to_ascii_lowercase() {
+        's' => r"\x20\t\n\r".into(),
+        'd' => r"\p{Nd}".into(),
+        'w' => r"\p{L}\p{M}\p{N}\p{S}".into(),
+        'i' => ranges(NAME_START_RANGES, false),
+        'c' => ranges(&[NAME_START_RANGES, NAME_REST_RANGES].concat(), false),
+        _ => return None,
+    };
+    Some(bracket(&inside, letter.is_ascii_uppercase()))
+}
+
+/// The inside of the class `\p{name}`. XML Schema 1.0 does not know the blocks of surrogates.
+pub(super) fn property(name: &str, allow_surrogates: bool) -> Option<String> {
+    let Some(block) = name.strip_prefix("Is") else {
+        return CATEGORIES.split(' ').any(|known| known == name).then(|| format!(r"\p{{{name}}}"));
+    };
+    // The first three are the names of Unicode 3.1, which XML Schema keeps.
+    Some(match block {
+        "Greek" => ranges(&[('\u{370}', '\u{3FF}')], false),
+        "CombiningMarksforSymbols" => ranges(&[('\u{20D0}', '\u{20FF}')], false),
+        "PrivateUse" => ranges(&[('\u{E000}', '\u{F8FF}'), ('\u{F0000}', char::MAX)], false),
+        "HighSurrogates" | "HighPrivateUseSurrogates" | "LowSurrogates" if allow_surrogates => {
+            r"[a&&b]".into()
+        }
+        _ => ranges(&[find_block(block)?], false),
+    })
+}
+
+fn find_block(name: &str) -> Option<(char, char)> {
+    // Every block begins at a multiple of 16.
+    let starts = (0..=u32::from(char::MAX)).step_by(16).filter_map(char::from_u32);
+    let block = starts
+        .filter_map(|c| {
+            unicode_blocks::find_unicode_block(c).filter(|block| block.start() == c.into())
+        })
+        .find(|block| block.name().chars().filter(|c| *c != ' ').eq(name.chars()))?;
+    Some((char::from_u32(block.start())?, char::from_u32(block.end())?))
+}
