@@ -3,6 +3,7 @@
 pub mod atomic;
 pub mod chars;
 pub mod collation;
+pub mod datatype;
 pub mod error;
 pub mod name;
 pub mod regex;

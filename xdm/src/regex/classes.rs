@@ -38,14 +38,19 @@ pub(super) fn bracket(inside: &str, is_negated: bool) -> String {
     format!("[{}{inside}]", if is_negated { "^" } else { "" })
 }
 
-/// The class that a backslash and `letter` stand for.
-pub(super) fn multi_character(letter: char) -> Option<String> {
+/// The class that a backslash and `letter` stand for. The names of XML Schema 1.0 have no
+/// supplementary characters.
+pub(super) fn multi_character(letter: char, supplementary: bool) -> Option<String> {
+    let names = |all: &[(char, char)]| {
+        let kept = all.iter().filter(|range| supplementary || range.0 <= '\u{ffff}');
+        ranges(&kept.copied().collect::<Vec<_>>(), false)
+    };
     let inside = match letter.to_ascii_lowercase() {
         's' => r"\x20\t\n\r".into(),
         'd' => r"\p{Nd}".into(),
         'w' => r"\p{L}\p{M}\p{N}\p{S}".into(),
-        'i' => ranges(NAME_START_RANGES, false),
-        'c' => ranges(&[NAME_START_RANGES, NAME_REST_RANGES].concat(), false),
+        'i' => names(NAME_START_RANGES),
+        'c' => names(&[NAME_START_RANGES, NAME_REST_RANGES].concat()),
         _ => return None,
     };
     Some(bracket(&inside, letter.is_ascii_uppercase()))

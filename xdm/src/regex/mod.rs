@@ -62,7 +62,7 @@ impl Regex {
 
     fn new(pattern: &str, flags: Flags, backtrack_limit: usize) -> Result<Regex> {
         let translation = translate(pattern, flags, Target::Automaton)?;
-        let config = meta::Config::new().nfa_size_limit(Some(MAX_AUTOMATON_BYTES));
+        let config = meta::Config::new().nfa_size_limit(Some(MAX_AUTOMATON_BYTES)).dfa(false);
         let automaton = match translation.has_back_references {
             true => None,
             false => meta::Builder::new().configure(config).build(&translation.text).ok(),

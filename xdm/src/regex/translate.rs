@@ -305,7 +305,7 @@ impl Parser<'_> {
                 Escape::Class(bracket(&inside, c == 'P'))
             }
             _ => Escape::Class(
-                classes::multi_character(c)
+                classes::multi_character(c, self.flags.is_xpath)
                     .ok_or_else(|| self.invalid(&format!("`\\{c}` is not an escape")))?,
             ),
         })
