@@ -1,8 +1,9 @@
 //! The named character classes, each as one bracketed class of the `regex` crate.
 
 use std::fmt::Write;
+use std::sync::LazyLock;
 
-use regex_syntax::hir::{ClassUnicode, ClassUnicodeRange};
+use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, Hir, HirKind};
 
 use crate::chars::{NAME_REST_RANGES, NAME_START_RANGES};
 
@@ -82,4 +83,16 @@ fn find_block(name: &str) -> Option<(char, char)> {
         })
         .find(|block| block.name().chars().filter(|c| *c != ' ').eq(name.chars()))?;
     Some((char::from_u32(block.start())?, char::from_u32(block.end())?))
+}
+
+/// The value of a decimal digit of any script.
+pub fn digit_value(c: char) -> Option<u32> {
+    static DIGITS: LazyLock<Option<Hir>> = LazyLock::new(|| regex_syntax::parse(r"\p{Nd}").ok());
+    if c.is_ascii() {
+        return c.to_digit(10);
+    }
+    let HirKind::Class(Class::Unicode(digits)) = DIGITS.as_ref()?.kind() else { return None };
+    // Each script's digits are ten consecutive characters, from zero up.
+    let run = digits.ranges().iter().find(|run| (run.start()..=run.end()).contains(&c))?;
+    Some((u32::from(c) - u32::from(run.start())) % 10)
 }

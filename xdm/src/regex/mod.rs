@@ -12,6 +12,7 @@ use std::sync::OnceLock;
 use regex_automata::util::primitives::NonMaxUsize;
 use regex_automata::{Input, meta};
 
+pub use self::classes::digit_value;
 use self::translate::{Flags, Target, translate};
 use crate::{Error, Result, error};
 
