@@ -7,6 +7,7 @@ pub mod datatype;
 pub mod error;
 pub mod name;
 pub mod regex;
+pub mod uri;
 
 pub use atomic::{ArithmeticOp, Atomic, AtomicType, CompareOp, Comparer, Decimal, Str, Timezone};
 pub use collation::Collation;
