@@ -9,11 +9,20 @@ use xqc_xdm::{Atomic, Name, QName, Symbol};
 
 use crate::builtins::Builtin;
 use crate::context::StaticContext;
-use crate::diagnostic::StaticError;
+use crate::diagnostic::{Note, StaticError};
 use crate::expr::{Callee, Expr, ExprId, FunctionId, GlobalId, HostId, ModuleId, VarId};
 use crate::options::HostFunction;
 use crate::source::{Position, Source, Span};
 use crate::types::{CastTarget, ItemType, SequenceType};
+
+/// A compiled query. With errors, the program can still be checked, but must not be run.
+#[derive(Clone, Debug, Default)]
+pub struct Compilation {
+    pub program: Program,
+    /// The first is the one to raise.
+    pub errors: Vec<StaticError>,
+    pub notes: Vec<Note>,
+}
 
 #[derive(Clone, Debug, Default)]
 pub struct Program {
