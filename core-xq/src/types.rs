@@ -5,6 +5,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+pub use xqc_xdm::Axis;
 use xqc_xdm::{AtomicType, Name, Symbol, ns};
 
 /// An item type with a cardinality. `empty-sequence()` is `item()` with [`Occurrence::Zero`].
@@ -97,22 +98,6 @@ pub enum CastTarget {
     Error,
     /// `xs:NMTOKENS`, `xs:IDREFS` or `xs:ENTITIES`, by item type: one or more items.
     List(AtomicType),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Axis {
-    Child,
-    Descendant,
-    Attribute,
-    SelfAxis,
-    DescendantOrSelf,
-    FollowingSibling,
-    Following,
-    Parent,
-    Ancestor,
-    PrecedingSibling,
-    Preceding,
-    AncestorOrSelf,
 }
 
 impl SequenceType {
@@ -224,58 +209,6 @@ impl CastTarget {
             parameters: vec![SequenceType::new(any, Occurrence::ZeroOrOne)],
             result: SequenceType::new(self.item_type(), occurrence),
         }
-    }
-}
-
-impl Axis {
-    pub const ALL: [Axis; 12] = [
-        Axis::Child,
-        Axis::Descendant,
-        Axis::Attribute,
-        Axis::SelfAxis,
-        Axis::DescendantOrSelf,
-        Axis::FollowingSibling,
-        Axis::Following,
-        Axis::Parent,
-        Axis::Ancestor,
-        Axis::PrecedingSibling,
-        Axis::Preceding,
-        Axis::AncestorOrSelf,
-    ];
-
-    /// Whether a step's predicates count positions against document order.
-    pub fn is_reverse(self) -> bool {
-        matches!(
-            self,
-            Axis::Parent
-                | Axis::Ancestor
-                | Axis::AncestorOrSelf
-                | Axis::PrecedingSibling
-                | Axis::Preceding
-        )
-    }
-
-    pub fn as_str(self) -> &'static str {
-        match self {
-            Axis::Child => "child",
-            Axis::Descendant => "descendant",
-            Axis::Attribute => "attribute",
-            Axis::SelfAxis => "self",
-            Axis::DescendantOrSelf => "descendant-or-self",
-            Axis::FollowingSibling => "following-sibling",
-            Axis::Following => "following",
-            Axis::Parent => "parent",
-            Axis::Ancestor => "ancestor",
-            Axis::PrecedingSibling => "preceding-sibling",
-            Axis::Preceding => "preceding",
-            Axis::AncestorOrSelf => "ancestor-or-self",
-        }
-    }
-}
-
-impl fmt::Display for Axis {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.as_str())
     }
 }
 

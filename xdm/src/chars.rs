@@ -66,3 +66,13 @@ pub fn is_name(text: &str) -> bool {
 pub fn is_ncname(text: &str) -> bool {
     is_name(text) && !text.contains(':')
 }
+
+/// `text` without the whitespace at its ends.
+pub fn trim(text: &str) -> &str {
+    text.trim_matches(is_whitespace)
+}
+
+/// The pieces of `text` between runs of whitespace.
+pub fn tokens(text: &str) -> impl Iterator<Item = &str> {
+    text.split(is_whitespace).filter(|token| !token.is_empty())
+}

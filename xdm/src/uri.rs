@@ -3,6 +3,7 @@
 
 use std::borrow::Cow;
 use std::fmt::Write;
+use std::path::{Path, PathBuf};
 
 use crate::{Result, error};
 
@@ -119,9 +120,73 @@ pub fn percent_encode(text: &str, keep: impl Fn(u8) -> bool) -> Cow<'_, str> {
     Cow::Owned(out)
 }
 
+/// The `file:` URI of a path. A relative path is taken from the current folder.
+pub fn from_path(path: &Path) -> String {
+    let absolute = std::path::absolute(path).unwrap_or_else(|_| path.into());
+    let bytes = absolute.as_os_str().as_encoded_bytes();
+    let mut uri = String::from(if bytes.starts_with(b"/") { "file://" } else { "file:///" });
+    for &byte in bytes {
+        let _ = match byte {
+            b'\\' if cfg!(windows) => uri.write_char('/'),
+            _ if byte.is_ascii_alphanumeric() || b"/-._~!$&'()*+,;=:@".contains(&byte) => {
+                uri.write_char(byte.into())
+            }
+            _ => write!(uri, "%{byte:02X}"),
+        };
+    }
+    uri
+}
+
+/// The path that a `file:` URI or a relative reference names. `None` for anything not local.
+pub fn to_path(uri: &str) -> Option<PathBuf> {
+    let parts = Parts::of(uri);
+    if cfg!(windows) && parts.scheme.len() == 2 {
+        return Some(uri.into());
+    }
+    let is_file = parts.scheme.is_empty() || parts.scheme.eq_ignore_ascii_case("file:");
+    if !is_file || !matches!(parts.authority, "" | "//" | "//localhost") {
+        return None;
+    }
+    let bytes = percent_decode(parts.path);
+    #[cfg(unix)]
+    return Some(<std::ffi::OsString as std::os::unix::ffi::OsStringExt>::from_vec(bytes).into());
+    #[cfg(not(unix))]
+    {
+        let drive = usize::from(matches!(bytes[..], [b'/', _, b':', ..]));
+        std::str::from_utf8(&bytes[drive..]).ok().map(PathBuf::from)
+    }
+}
+
+/// The bytes of `text` with each `%XX` decoded. Any other `%` stands for itself.
+pub fn percent_decode(text: &str) -> Vec<u8> {
+    let digit = |byte: &u8| char::from(*byte).to_digit(16);
+    let (mut bytes, mut rest) = (Vec::with_capacity(text.len()), text.as_bytes());
+    while let [first, after @ ..] = rest {
+        rest = after;
+        match (first, after.first().and_then(digit), after.get(1).and_then(digit)) {
+            (b'%', Some(high), Some(low)) => {
+                bytes.push((high * 16 + low) as u8);
+                rest = &after[2..];
+            }
+            _ => bytes.push(*first),
+        }
+    }
+    bytes
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    #[cfg(unix)]
+    fn paths_survive_the_round_trip() {
+        let path = Path::new("/a b/é#1?%.xml");
+        assert_eq!(from_path(path), "file:///a%20b/%C3%A9%231%3F%25.xml");
+        assert_eq!(to_path(&from_path(path)).as_deref(), Some(path));
+        assert_eq!(to_path("file://elsewhere/a"), None);
+        assert_eq!(to_path("http://localhost/a"), None);
+    }
 
     #[test]
     fn resolution() {
