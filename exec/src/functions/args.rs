@@ -1,0 +1,75 @@
+//! The arguments of a built-in function, converted to the types in its signature.
+//!
+//! The accessors for one item give `None` for the empty sequence and for an argument that a
+//! shorter arity leaves out.
+
+use xqc_xdm::{Atomic, Node};
+
+use crate::{Array, Item, Map, Sequence};
+
+pub struct Args<'a>(pub(crate) &'a mut [Sequence]);
+
+impl Args<'_> {
+    /// The arity of the call, counting an argument that the focus supplied.
+    #[inline]
+    #[allow(clippy::len_without_is_empty)]
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    #[inline]
+    pub fn get(&self, index: usize) -> &Sequence {
+        &self.0[index]
+    }
+
+    /// Moves an argument out, so that a map or an array that nothing shares is updated in place.
+    #[inline]
+    pub fn take(&mut self, index: usize) -> Sequence {
+        std::mem::take(&mut self.0[index])
+    }
+
+    #[inline]
+    pub fn item(&self, index: usize) -> Option<&Item> {
+        self.0.get(index)?.single()
+    }
+
+    #[inline]
+    pub fn atomic(&self, index: usize) -> Option<&Atomic> {
+        self.item(index)?.as_atomic()
+    }
+
+    #[inline]
+    pub fn node(&self, index: usize) -> Option<&Node> {
+        self.item(index)?.as_node()
+    }
+
+    pub fn map(&self, index: usize) -> Option<&Map> {
+        self.item(index)?.as_map()
+    }
+
+    pub fn array(&self, index: usize) -> Option<&Array> {
+        self.item(index)?.as_array()
+    }
+
+    #[inline]
+    pub fn optional_str(&self, index: usize) -> Option<&str> {
+        self.atomic(index)?.as_str()
+    }
+
+    /// A string argument, with `""` for none.
+    #[inline]
+    pub fn str(&self, index: usize) -> &str {
+        self.optional_str(index).unwrap_or("")
+    }
+
+    /// An integer argument, clamped to 64 bits.
+    #[inline]
+    pub fn integer(&self, index: usize) -> Option<i64> {
+        self.atomic(index)?.as_i64_saturating()
+    }
+
+    #[inline]
+    pub fn double(&self, index: usize) -> Option<f64> {
+        self.atomic(index)?.as_f64()
+    }
+}

@@ -1,0 +1,14 @@
+//! The values of XQuery. All are immutable, `Send`, `Sync` and cheap to clone.
+
+mod array;
+mod function;
+mod item;
+mod map;
+mod sequence;
+
+pub use array::Array;
+pub use function::{Callable, Function};
+pub use item::Item;
+pub(crate) use item::{is_untyped, typed_value};
+pub use map::Map;
+pub use sequence::{Items, Sequence, SequenceBuilder};
