@@ -1,1 +1,3 @@
 //! Internal to `xqc`, with no stable interface: set-theoretic types, navigational patterns and the checker.
+
+pub mod pattern;
