@@ -4,6 +4,7 @@ mod context;
 mod error;
 mod functions;
 mod output;
+pub mod path;
 mod run;
 pub mod stack;
 pub mod types;
