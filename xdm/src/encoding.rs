@@ -98,6 +98,22 @@ impl Encoding {
         }
     }
 
+    /// Whether ASCII bytes always stand for themselves.
+    pub fn is_ascii_compatible(self) -> bool {
+        match self {
+            Encoding::Utf32 { .. } => false,
+            Encoding::Other(encoding) => encoding.is_ascii_compatible(),
+            _ => true,
+        }
+    }
+
+    pub fn is_single_byte(self) -> bool {
+        match self {
+            Encoding::Other(encoding) => encoding.is_single_byte(),
+            _ => matches!(self, Encoding::Ascii | Encoding::Latin1),
+        }
+    }
+
     /// Bytes per ASCII character.
     pub fn unit_size(self) -> usize {
         match self {

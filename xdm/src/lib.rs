@@ -12,6 +12,7 @@ pub mod regex;
 pub mod resolver;
 pub mod tree;
 pub mod uri;
+pub mod xml;
 
 pub use atomic::{ArithmeticOp, Atomic, AtomicType, CompareOp, Comparer, Decimal, Str, Timezone};
 pub use bytes::Bytes;

@@ -29,7 +29,7 @@ pub use receiver::{CopyMode, Receiver};
 
 use crate::{Bytes, Name, QName, Symbol, ns, uri};
 pub(crate) use index::{IdRole, IdRoles};
-pub(crate) use namespaces::{Bindings, Scope};
+pub(crate) use namespaces::{Binding, Bindings, Scope};
 
 /// A node's place in document order within its tree.
 pub type NodeId = u32;

@@ -1,0 +1,169 @@
+//! The tree that a parser is writing. An open container has size 0.
+
+use std::sync::Arc;
+
+use crate::tree::{Binding, Links, OWN_TEXT, Scope, Tag};
+use crate::{NodeId, Symbol, Tree};
+
+#[derive(Default)]
+pub(super) struct Arena {
+    pub tree: Tree,
+    /// The last node is text that more text would join.
+    pub text_is_open: bool,
+    /// Some text did not fit. The parser looks once per window.
+    overflowed: bool,
+}
+
+/// What [`Arena::truncate`] needs besides a node.
+#[derive(Clone, Copy)]
+pub(super) struct Lengths {
+    text: usize,
+    bindings: usize,
+}
+
+impl Arena {
+    pub fn new() -> Arena {
+        let mut arena = Arena::default();
+        arena.push(Tag::DOCUMENT, 0, 0, 0);
+        arena
+    }
+
+    /// Sets aside address space for the nodes of so much input. Only what is written costs memory.
+    pub fn reserve_for(&mut self, input_size: usize) {
+        reserve(&mut self.tree.tags, input_size / 12);
+        reserve(&mut self.tree.links, input_size / 12);
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, tag: Tag, parent: NodeId, size: u32, data: u32) -> NodeId {
+        let id = self.tree.tags.len() as NodeId;
+        self.tree.tags.push(tag);
+        self.tree.links.push(Links { up: id.wrapping_sub(parent), size, data });
+        id
+    }
+
+    /// Adds a node whose value is not in the source.
+    #[inline]
+    pub fn push_copy(&mut self, tag: Tag, parent: NodeId, value: &str) -> NodeId {
+        let offset = self.tree.text.len() as u32;
+        let size = self.store(value);
+        self.push(tag, parent, size | OWN_TEXT, offset)
+    }
+
+    #[inline]
+    fn store(&mut self, value: &str) -> u32 {
+        if self.tree.text.len() + value.len() >= OWN_TEXT as usize {
+            self.overflowed = true;
+            return 0;
+        }
+        self.tree.text.push_str(value);
+        value.len() as u32
+    }
+
+    /// Adds text that is not in the source, or that joins the text before it.
+    pub fn append_text(&mut self, parent: NodeId, text: &str) {
+        if !std::mem::replace(&mut self.text_is_open, true) {
+            self.push_copy(Tag::TEXT, parent, text);
+            return;
+        }
+        let last = self.tree.links.len() - 1;
+        let Links { mut size, mut data, up } = self.tree.links[last];
+        if size & OWN_TEXT == 0 {
+            let source = self.tree.source.take();
+            let before =
+                source.as_deref().map_or(&[][..], |s| &s[data as usize..][..size as usize]);
+            data = self.tree.text.len() as u32;
+            // SAFETY: see `Tree::source`.
+            size = self.store(unsafe { std::str::from_utf8_unchecked(before) }) | OWN_TEXT;
+            self.tree.source = source;
+        }
+        self.tree.links[last] = Links { up, size: size + self.store(text), data };
+    }
+
+    #[inline(always)]
+    pub fn close(&mut self, id: NodeId) {
+        self.tree.links[id as usize].size = (self.tree.tags.len() as u32).wrapping_sub(id);
+    }
+
+    pub fn bind(&mut self, rest: Scope, prefix: Symbol, uri: Symbol) -> Scope {
+        self.tree.bindings.0.push(Binding { prefix, uri, rest });
+        self.tree.bindings.0.len() as Scope
+    }
+
+    pub fn is_too_large(&self) -> bool {
+        self.overflowed || self.tree.tags.len() >= OWN_TEXT as usize
+    }
+
+    #[inline]
+    pub fn lengths(&self) -> Lengths {
+        Lengths { text: self.tree.text.len(), bindings: self.tree.bindings.0.len() }
+    }
+
+    /// Drops the node `id` and all after it.
+    #[inline]
+    pub fn truncate(&mut self, id: NodeId, lengths: Lengths) {
+        let tree = &mut self.tree;
+        tree.tags.truncate(id as usize);
+        tree.links.truncate(id as usize);
+        tree.prefixes.truncate(id as usize);
+        tree.positions.truncate(id as usize);
+        tree.text.truncate(lengths.text);
+        tree.bindings.0.truncate(lengths.bindings);
+    }
+
+    /// A copy of the tree so far, in which `innermost` and its ancestors end with the last node.
+    pub fn snapshot(&self, innermost: NodeId) -> Tree {
+        let mut tree = Tree::default();
+        tree.tags.clone_from(&self.tree.tags);
+        tree.links.clone_from(&self.tree.links);
+        tree.text.clone_from(&self.tree.text);
+        tree.bindings.clone_from(&self.tree.bindings);
+        tree.prefixes.clone_from(&self.tree.prefixes);
+        tree.positions.clone_from(&self.tree.positions);
+        tree.id_roles.clone_from(&self.tree.id_roles);
+        let mut open = Some(innermost);
+        while let Some(id) = open {
+            tree.links[id as usize].size = tree.node_count() - id;
+            open = tree.parent(id);
+        }
+        tree
+    }
+}
+
+/// Gives a finished tree its URI and its place in document order.
+pub(super) fn seal(mut tree: Tree, uri: &Option<Arc<str>>) -> Tree {
+    tree.set_base_uri(uri.clone());
+    tree.set_document_uri(uri.clone());
+    tree.renumber();
+    tree
+}
+
+/// Reserves room if the system has it, and asks for huge pages: faulting in small ones would take
+/// a third of the load. The start is left to small pages, for trees that stay small.
+pub(super) fn reserve<T>(array: &mut Vec<T>, additional: usize) {
+    let _ = array.try_reserve(additional);
+    #[cfg(target_os = "linux")]
+    advise(
+        array.as_ptr() as usize + (256 << 10),
+        array.as_ptr().wrapping_add(array.capacity()) as usize,
+        libc::MADV_HUGEPAGE,
+    );
+}
+
+/// Gives the memory of a range of `array` back to the system. What it holds afterwards is arbitrary.
+pub(super) fn discard<T: Copy>(array: &mut [T]) {
+    #[cfg(target_os = "linux")]
+    advise(array.as_mut_ptr() as usize, array.as_mut_ptr_range().end as usize, libc::MADV_DONTNEED);
+    let _ = array;
+}
+
+/// Advises on the whole pages in `start..end`, if they are many.
+#[cfg(target_os = "linux")]
+fn advise(start: usize, end: usize, advice: libc::c_int) {
+    const LARGEST_PAGE: usize = 64 << 10;
+    let (start, end) = (start.next_multiple_of(LARGEST_PAGE), end - end % LARGEST_PAGE);
+    if end >= start + (1 << 20) {
+        // SAFETY: the callers own the range. It holds plain integers, for which zeros are as valid.
+        unsafe { libc::madvise(start as *mut libc::c_void, end - start, advice) };
+    }
+}
