@@ -42,6 +42,12 @@ impl StaticError {
         StaticError { code, span, message: message.into(), hint: None, fix: None }
     }
 
+    /// Proposes `meant` for the text at `span`.
+    pub(crate) fn suggest(&mut self, span: Span, meant: &str) {
+        self.hint = Some(format!("did you mean `{meant}`?"));
+        self.fix = Some(Fix { span, replacement: meant.into() });
+    }
+
     /// `what` is that of an [`Expr::Unknown`](crate::Expr::Unknown). A name is quoted there.
     pub(crate) fn unsupported(what: &str, span: Span) -> StaticError {
         let code = match what {

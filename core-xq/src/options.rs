@@ -5,6 +5,7 @@ use std::sync::Arc;
 use xqc_xdm::{Name, QName, Symbol};
 
 use crate::context::DecimalFormat;
+use crate::profile::Profile;
 use crate::source::Source;
 use crate::types::{FunctionType, SequenceType};
 
@@ -27,6 +28,9 @@ pub struct Options {
     /// The query is to be checked, not run. Well-known vendor extensions are then a note even with no
     /// profile, and Update Facility and Full Text syntax and external functions are no error.
     pub checking: bool,
+    /// After a syntax error in the main module, go on with a guess at what was meant, as an editor
+    /// needs. That error is still the only one.
+    pub recover: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -45,13 +49,4 @@ pub trait ModuleResolver: Send + Sync {
         locations: &[String],
         base_uri: Option<&str>,
     ) -> Result<Vec<Source>, String>;
-}
-
-/// A processor whose predeclared prefixes and extension functions a query may use.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Profile {
-    BaseX,
-    Exist,
-    MarkLogic,
-    Saxon,
 }
