@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use xqc_frontend::ast::{self, DeclarationKind as Kind};
 use xqc_xdm::ErrorCode::{self, *};
-use xqc_xdm::{Collation, Name, Symbol, chars, ns, uri};
+use xqc_xdm::{Collation, Name, Symbol, ns, regex, uri};
 
 use super::Normalizer;
 use super::names::uri_literal;
@@ -78,7 +78,10 @@ impl Normalizer<'_> {
         if is_main {
             context.base_uri = options.base_uri.clone().or(context.base_uri.take());
             options.namespaces.iter().for_each(|&(prefix, uri)| context.bind(prefix, uri));
-            options.decimal_formats.iter().for_each(|(name, f)| set_format(context, *name, f.clone()));
+            options
+                .decimal_formats
+                .iter()
+                .for_each(|(name, f)| set_format(context, *name, f.clone()));
         }
     }
 
@@ -91,14 +94,20 @@ impl Normalizer<'_> {
                     self.use_vendor(&[Profile::MarkLogic], *span);
                 }
                 _ => {
-                    self.error(XQST0031, *span, format!("XQuery version `{value}` is not supported"))
-                        .hint = Some("xqc reads versions 1.0, 3.0 and 3.1".into());
+                    self.error(
+                        XQST0031,
+                        *span,
+                        format!("XQuery version `{value}` is not supported"),
+                    )
+                    .hint = Some("xqc reads versions 1.0, 3.0 and 3.1".into());
                 }
             }
         }
         if let Some(ast::Text { value, span }) = &tree.encoding {
             let is_allowed = |c: char| c.is_ascii_alphanumeric() || "._-".contains(c);
-            if !value.starts_with(|c: char| c.is_ascii_alphabetic()) || !value.chars().all(is_allowed) {
+            if !value.starts_with(|c: char| c.is_ascii_alphabetic())
+                || !value.chars().all(is_allowed)
+            {
                 self.error(XQST0087, *span, format!("`{value}` is not the name of an encoding"));
             }
         }
@@ -125,7 +134,8 @@ impl Normalizer<'_> {
             }
             Kind::BaseUri(text) => {
                 let (declared, context) = (uri_literal(&text.value).as_str(), self.statics_mut());
-                let resolved = context.base_uri.as_ref().and_then(|b| uri::resolve(b, declared).ok());
+                let resolved =
+                    context.base_uri.as_ref().and_then(|b| uri::resolve(b, declared).ok());
                 context.base_uri = Some(resolved.unwrap_or_else(|| declared.into()));
             }
             Kind::BoundarySpace { preserve } => self.scope_mut().preserve_space = *preserve,
@@ -200,11 +210,17 @@ impl Normalizer<'_> {
         }
         let f = &format;
         let digits = (0..10).filter_map(|digit| char::from_u32(f.zero_digit as u32 + digit));
-        let separators = [f.decimal_separator, f.grouping_separator, f.exponent_separator, f.pattern_separator];
-        let mut signs: Vec<_> = digits.chain(separators).chain([f.percent, f.per_mille, f.digit]).collect();
+        let separators =
+            [f.decimal_separator, f.grouping_separator, f.exponent_separator, f.pattern_separator];
+        let mut signs: Vec<_> =
+            digits.chain(separators).chain([f.percent, f.per_mille, f.digit]).collect();
         signs.sort_unstable();
         if let Some(pair) = signs.windows(2).find(|pair| pair[0] == pair[1]) {
-            self.error(XQST0098, span, format!("`{}` has two meanings in this decimal format", pair[0]));
+            self.error(
+                XQST0098,
+                span,
+                format!("`{}` has two meanings in this decimal format", pair[0]),
+            );
         }
         set_format(self.statics_mut(), name, format);
     }
@@ -217,7 +233,11 @@ fn set_format(context: &mut StaticContext, name: Name, format: DecimalFormat) {
 }
 
 /// An error says what the value must be.
-fn set_property(format: &mut DecimalFormat, property: &str, value: &str) -> Result<(), &'static str> {
+fn set_property(
+    format: &mut DecimalFormat,
+    property: &str,
+    value: &str,
+) -> Result<(), &'static str> {
     let sign = || value.parse::<char>().map_err(|_| "one character");
     match property {
         "infinity" => format.infinity = value.into(),
@@ -230,7 +250,7 @@ fn set_property(format: &mut DecimalFormat, property: &str, value: &str) -> Resu
         "per-mille" => format.per_mille = sign()?,
         "digit" => format.digit = sign()?,
         "pattern-separator" => format.pattern_separator = sign()?,
-        _ if chars::digit_value(sign()?) == Some(0) => format.zero_digit = sign()?,
+        _ if regex::digit_value(sign()?) == Some(0) => format.zero_digit = sign()?,
         _ => return Err("a digit that means zero"),
     }
     Ok(())
