@@ -6,6 +6,7 @@ mod functions;
 mod output;
 pub mod path;
 mod run;
+pub mod serialize;
 pub mod stack;
 pub mod types;
 mod value;
