@@ -20,7 +20,12 @@ fn declared_prefix(name: &ast::Name) -> Option<&str> {
 }
 
 impl Normalizer<'_> {
-    pub(super) fn direct_element(&mut self, tree: &ast::DirectElement, nested: bool, span: ast::Span) -> ExprId {
+    pub(super) fn direct_element(
+        &mut self,
+        tree: &ast::DirectElement,
+        nested: bool,
+        span: ast::Span,
+    ) -> ExprId {
         let (outer_context, outer_namespaces) = (self.context, self.declared_namespaces.clone());
         self.declare_namespaces(&tree.attributes);
         let name = self.element_name(&tree.name);
@@ -28,7 +33,9 @@ impl Normalizer<'_> {
         content.extend(self.content(&tree.content));
         let namespaces = std::mem::replace(&mut self.declared_namespaces, outer_namespaces);
         let element = match name {
-            Some(name) => Expr::Element(Element { name: NodeName::Fixed(name), namespaces, content, nested }),
+            Some(name) => {
+                Expr::Element(Element { name: NodeName::Fixed(name), namespaces, content, nested })
+            }
             None => Expr::Invalid(content),
         };
         let id = self.add(element, span);
@@ -45,22 +52,30 @@ impl Normalizer<'_> {
                 [] => ns::NONE,
                 [Content::Text(text)] => uri_literal(&text.value),
                 _ => {
-                    self.error(XQST0022, *span, "a namespace declaration cannot be computed").hint =
-                        Some("use `namespace prefix { ... }` in the content".into());
+                    self.error(XQST0022, *span, "a namespace declaration cannot be computed")
+                        .hint = Some("use `namespace prefix { ... }` in the content".into());
                     self.scope_mut().undeclared.insert(prefix.to_string());
                     continue;
                 }
             };
-            if prefix.as_str() == "xmlns" || uri == ns::XMLNS || (prefix.as_str() == "xml") != (uri == ns::XML) {
-                self.error(XQST0070, *span, "the prefixes `xml` and `xmlns` and their namespaces are reserved");
+            if prefix.as_str() == "xmlns"
+                || uri == ns::XMLNS
+                || (prefix.as_str() == "xml") != (uri == ns::XML)
+            {
+                self.error(
+                    XQST0070,
+                    *span,
+                    "the prefixes `xml` and `xmlns` and their namespaces are reserved",
+                );
             } else if own.iter().any(|binding| binding.0 == prefix) {
                 self.error(XQST0071, *span, format!("`{}` is given twice", written(name)));
             } else if uri.is_empty() && !prefix.is_empty() {
                 self.error(XQST0085, *span, format!("the namespace of `{prefix}` cannot be empty"));
-            } else if uri != ns::XML {
+            } else {
                 own.push((prefix, uri));
             }
         }
+        own.retain(|binding| binding.1 != ns::XML);
         if own.is_empty() {
             return;
         }
@@ -78,10 +93,16 @@ impl Normalizer<'_> {
         let (mut names, mut ids) = (rustc_hash::FxHashSet::default(), Vec::new());
         for tree in attributes.iter().filter(|tree| declared_prefix(&tree.name).is_none()) {
             let attribute = match (self.attribute_name(&tree.name), self.content(&tree.value)) {
-                (Some(name), value) if names.insert(name) => Expr::Attribute { name: NodeName::Fixed(name), value },
+                (Some(name), value) if names.insert(name) => {
+                    Expr::Attribute { name: NodeName::Fixed(name), value }
+                }
                 (name, value) => {
                     if let Some(name) = name {
-                        self.error(XQST0040, tree.name.span, format!("the attribute `{name}` is given twice"));
+                        self.error(
+                            XQST0040,
+                            tree.name.span,
+                            format!("the attribute `{name}` is given twice"),
+                        );
                     }
                     Expr::Invalid(value)
                 }
@@ -139,7 +160,9 @@ impl Normalizer<'_> {
     /// `concat("text", string-join(E, " "), ...)`
     pub(super) fn string_constructor(&mut self, parts: &[Content], span: ast::Span) -> Expr {
         let part = |part: &Content| match part {
-            Content::Text(text) | Content::BoundarySpace(text) => self.string(&text.value, text.span),
+            Content::Text(text) | Content::BoundarySpace(text) => {
+                self.string(&text.value, text.span)
+            }
             Content::Enclosed(tree) | Content::Nested(tree) => {
                 let arguments = vec![self.expr(tree), self.string(" ", tree.span)];
                 self.call(Builtin::StringJoin, arguments, tree.span)

@@ -23,7 +23,11 @@ pub(super) enum Pending<'t> {
 
 impl Normalizer<'_> {
     /// Enters a module's own declarations, without their bodies.
-    pub(super) fn declare<'t>(&mut self, module: ModuleId, tree: &'t ast::Module) -> Vec<Pending<'t>> {
+    pub(super) fn declare<'t>(
+        &mut self,
+        module: ModuleId,
+        tree: &'t ast::Module,
+    ) -> Vec<Pending<'t>> {
         self.enter(module);
         let mut pending = Vec::new();
         for ast::Declaration { kind, span } in &tree.prolog {
@@ -53,7 +57,15 @@ impl Normalizer<'_> {
         if self.scope().globals.contains_key(&name.name) {
             self.error(XQST0049, written.span, format!("the variable `${name}` is declared twice"));
         }
-        Some(self.add_global(Global { name, ty, external, value: None, annotations, private, span }))
+        Some(self.add_global(Global {
+            name,
+            ty,
+            external,
+            value: None,
+            annotations,
+            private,
+            span,
+        }))
     }
 
     fn add_global(&mut self, global: Global) -> GlobalId {
@@ -63,15 +75,30 @@ impl Normalizer<'_> {
         id
     }
 
-    fn declare_function(&mut self, written: &ast::Name, tree: &ast::Function, extent: ast::Span) -> Option<FunctionId> {
+    fn declare_function(
+        &mut self,
+        written: &ast::Name,
+        tree: &ast::Function,
+        extent: ast::Span,
+    ) -> Option<FunctionId> {
         let (annotations, private) = self.annotations(&tree.annotations, XQST0106);
         let name = self.declared_function_name(written)?;
         let function = self.signature(tree, written.span, extent);
         let kind = FunctionKind::Declared;
-        let id = self.add_function(Function { name: Some(name), kind, annotations, private, ..function });
+        let id = self.add_function(Function {
+            name: Some(name),
+            kind,
+            annotations,
+            private,
+            ..function
+        });
         let arity = tree.parameters.len();
         if *self.scope_mut().functions.entry((name.name, arity)).or_insert(id) != id {
-            self.error(XQST0034, written.span, format!("the function `{name}#{arity}` is declared twice"));
+            self.error(
+                XQST0034,
+                written.span,
+                format!("the function `{name}#{arity}` is declared twice"),
+            );
         }
         Some(id)
     }
@@ -105,12 +132,21 @@ impl Normalizer<'_> {
     }
 
     /// An inline function with these parameters and result type, and as yet no body.
-    pub(super) fn signature(&mut self, tree: &ast::Function, span: ast::Span, extent: ast::Span) -> Function {
+    pub(super) fn signature(
+        &mut self,
+        tree: &ast::Function,
+        span: ast::Span,
+        extent: ast::Span,
+    ) -> Function {
         let depth = self.locals.len();
         let parameter = |ast::Variable { name, ty }: &ast::Variable| {
             let var = self.bind(name);
             if self.is_rebound(depth, var) {
-                self.error(XQST0039, name.span, format!("there are two parameters named `${}`", name.local));
+                self.error(
+                    XQST0039,
+                    name.span,
+                    format!("there are two parameters named `${}`", name.local),
+                );
             }
             Parameter { var, ty: ty.as_ref().and_then(|ty| self.sequence_type(ty)) }
         };
@@ -136,8 +172,13 @@ impl Normalizer<'_> {
     }
 
     /// The annotations, and whether one is `%private`. `code` is the error for too many of `%public`
-    /// and `%private`: a declaration may have one, and anything else none.
-    pub(super) fn annotations(&mut self, trees: &[ast::Annotation], code: ErrorCode) -> (Vec<Annotation>, bool) {
+    /// and `%private`: a declaration may have one and an inline function none. A function test, whose
+    /// code is XQST0045, may have any.
+    pub(super) fn annotations(
+        &mut self,
+        trees: &[ast::Annotation],
+        code: ErrorCode,
+    ) -> (Vec<Annotation>, bool) {
         let (mut annotations, mut private) = (Vec::new(), false);
         let is_declaration = matches!(code, XQST0106 | XQST0116);
         let mut may_give_visibility = is_declaration;
@@ -148,7 +189,7 @@ impl Normalizer<'_> {
                     if tree.keyword {
                         self.use_extension(ast::Extension::MarkLogic, tree.span);
                     }
-                    if !std::mem::take(&mut may_give_visibility) {
+                    if !std::mem::take(&mut may_give_visibility) && code != XQST0045 {
                         let why = if is_declaration { "after another like it" } else { "here" };
                         self.error(code, tree.span, format!("`%{word}` is not allowed {why}"));
                     }
@@ -159,13 +200,24 @@ impl Normalizer<'_> {
                 }
                 (uri, local) if RESERVED_NAMESPACES.contains(&uri) => {
                     let span = self.span(tree.name.span);
-                    let error = self.error(XQST0045, tree.span, format!("there is no annotation `%{name}`"));
+                    let error = self.error(
+                        XQST0045,
+                        tree.span,
+                        format!("there is no annotation `%{name}`"),
+                    );
                     nearest(local, ["public", "private"]).inspect(|near| error.suggest(span, near));
                 }
                 _ => {}
             }
-            let values = tree.values.iter().map(|(value, span)| (super::expressions::literal(value), self.span(*span)));
-            annotations.push(Annotation { name, values: values.collect(), span: self.span(tree.span) });
+            let values = tree
+                .values
+                .iter()
+                .map(|(value, span)| (super::expressions::literal(value), self.span(*span)));
+            annotations.push(Annotation {
+                name,
+                values: values.collect(),
+                span: self.span(tree.span),
+            });
         }
         (annotations, private)
     }
@@ -180,13 +232,22 @@ impl Normalizer<'_> {
                     self.error(XQST0108, span, "only a main module can declare output options");
                 }
             } else if module.options.iter().any(|option| option.name == name) {
-                self.error(XQST0110, written.span, format!("the option `{name}` is declared twice"));
+                self.error(
+                    XQST0110,
+                    written.span,
+                    format!("the option `{name}` is declared twice"),
+                );
             } else if !known.clone().any(|known| known == local) {
                 let near = nearest(local, known);
                 if !self.is_vendor_output(near) {
-                    let place = ast::Span { start: written.span.end - local.len() as u32, ..written.span };
+                    let place =
+                        ast::Span { start: written.span.end - local.len() as u32, ..written.span };
                     let place = self.span(place);
-                    let error = self.error(XQST0109, written.span, format!("there is no output option `{local}`"));
+                    let error = self.error(
+                        XQST0109,
+                        written.span,
+                        format!("there is no output option `{local}`"),
+                    );
                     near.inspect(|near| error.suggest(place, near));
                 }
                 return;
@@ -200,21 +261,37 @@ impl Normalizer<'_> {
     pub(super) fn link(&mut self, module: ModuleId) {
         self.enter(module);
         for Import { modules, span, .. } in self.program[module].imports.clone() {
-            let is_imported = |at: Span, private: bool| !private && at.module != module && modules.contains(&at.module);
+            let is_imported = |at: Span, private: bool| {
+                !private && at.module != module && modules.contains(&at.module)
+            };
             let scope = &mut self.scopes[module.index()];
             let mut clash = |code, earlier: Span, at: Span, what: String| {
                 // Twice in one module is reported there.
                 if earlier.module != at.module {
                     let place = if earlier.module == module { earlier } else { span };
                     let file = &self.program.source(at).name;
-                    self.errors.push(StaticError::new(code, place, format!("{what} is declared twice, once in `{file}`")));
+                    self.errors.push(StaticError::new(
+                        code,
+                        place,
+                        format!("{what} is declared twice, once in `{file}`"),
+                    ));
                 }
             };
             for (id, function) in self.program.function_ids().zip(&self.program.functions) {
-                if let Some(name) = function.name.filter(|_| is_imported(function.span, function.private)) {
-                    let earlier = *scope.functions.entry((name.name, function.parameters.len())).or_insert(id);
+                if let Some(name) =
+                    function.name.filter(|_| is_imported(function.span, function.private))
+                {
+                    let earlier = *scope
+                        .functions
+                        .entry((name.name, function.parameters.len()))
+                        .or_insert(id);
                     if earlier != id {
-                        clash(XQST0034, self.program[earlier].span, function.span, format!("the function `{name}`"));
+                        clash(
+                            XQST0034,
+                            self.program[earlier].span,
+                            function.span,
+                            format!("the function `{name}`"),
+                        );
                     }
                 }
             }
@@ -222,21 +299,41 @@ impl Normalizer<'_> {
                 if is_imported(global.span, global.private) {
                     let earlier = *scope.globals.entry(global.name.name).or_insert(id);
                     if earlier != id {
-                        clash(XQST0049, self.program[earlier].span, global.span, format!("the variable `${}`", global.name));
+                        clash(
+                            XQST0049,
+                            self.program[earlier].span,
+                            global.span,
+                            format!("the variable `${}`", global.name),
+                        );
                     }
                 }
             }
         }
-        for (name, ty) in self.options.variables.iter().filter(|_| module == ModuleId::MAIN).cloned() {
+        for (name, ty) in
+            self.options.variables.iter().filter(|_| module == ModuleId::MAIN).cloned()
+        {
             if !self.scope().globals.contains_key(&name.name) {
                 let (annotations, span) = (Vec::new(), self.span(ast::Span::default()));
-                self.add_global(Global { name, ty, external: true, value: None, annotations, private: true, span });
+                self.add_global(Global {
+                    name,
+                    ty,
+                    external: true,
+                    value: None,
+                    annotations,
+                    private: true,
+                    span,
+                });
             }
         }
     }
 
     /// Reads the expressions of a module.
-    pub(super) fn define(&mut self, module: ModuleId, tree: &ast::Module, pending: Vec<Pending<'_>>) {
+    pub(super) fn define(
+        &mut self,
+        module: ModuleId,
+        tree: &ast::Module,
+        pending: Vec<Pending<'_>>,
+    ) {
         self.enter(module);
         for declaration in pending {
             match declaration {
@@ -255,7 +352,12 @@ impl Normalizer<'_> {
         }
         for declaration in &tree.prolog {
             if let Kind::ContextItem { ty, external, value } = &declaration.kind {
-                self.context_item_declaration(ty.as_ref(), *external, value.as_ref(), declaration.span);
+                self.context_item_declaration(
+                    ty.as_ref(),
+                    *external,
+                    value.as_ref(),
+                    declaration.span,
+                );
             }
         }
         if module == ModuleId::MAIN {
@@ -280,25 +382,42 @@ impl Normalizer<'_> {
         let Function { name, parameters, span, .. } = self.program[id].clone();
         let span = ast::Span { start: span.start, end: span.end };
         let arguments = parameters.iter().map(|p| self.add(Expr::Var(p.var), span)).collect();
-        let body = match name.and_then(|name| self.program.find_predefined(name.name, parameters.len())) {
-            Some(callee @ (Callee::Host(_) | Callee::Builtin(_))) => Expr::Call { callee, arguments },
-            _ => {
-                let name = name.map(|name| name.to_string()).unwrap_or_default();
-                if !self.options.checking {
-                    self.error(XPST0017, span, format!("nothing supplies the external function `{name}`"));
+        let body =
+            match name.and_then(|name| self.program.find_predefined(name.name, parameters.len())) {
+                Some(callee @ (Callee::Host(_) | Callee::Builtin(_))) => {
+                    Expr::Call { callee, arguments }
                 }
-                Expr::Unknown { what: format!("the function `{name}`"), operands: arguments }
-            }
-        };
+                _ => {
+                    let name = name.map(|name| name.to_string()).unwrap_or_default();
+                    if !self.options.checking {
+                        self.error(
+                            XPST0017,
+                            span,
+                            format!("nothing supplies the external function `{name}`"),
+                        );
+                    }
+                    Expr::Unknown { what: format!("the function `{name}`"), operands: arguments }
+                }
+            };
         self.add(body, span)
     }
 
-    fn context_item_declaration(&mut self, ty: Option<&ast::ItemType>, external: bool, value: Option<&ast::Expr>, span: ast::Span) {
+    fn context_item_declaration(
+        &mut self,
+        ty: Option<&ast::ItemType>,
+        external: bool,
+        value: Option<&ast::Expr>,
+        span: ast::Span,
+    ) {
         let ty = ty.and_then(|ty| self.item_type(ty)).map(|ty| (ty, self.span(span)));
         self.program.context_item.types.extend(ty);
         let Some(value) = value else { return };
         if self.program[self.module].namespace.is_some() {
-            self.error(XQST0113, value.span, "only a main module can give the context item a value");
+            self.error(
+                XQST0113,
+                value.span,
+                "only a main module can give the context item a value",
+            );
         } else {
             self.program.context_item.value = Some(self.expr(value));
             self.program.context_item.fixed = !external;

@@ -115,15 +115,25 @@ impl Normalizer<'_> {
 
     fn setter(&mut self, kind: &Kind, span: ast::Span, prefixes: &mut Vec<Symbol>) {
         match kind {
+            // A module may import the rest of its own namespace under the prefix that it has.
+            Kind::ImportModule(ast::Import { prefix: Some(prefix), uri, .. })
+                if let own @ Some(_) = self.program[self.module].namespace
+                    && own == Some(uri_literal(&uri.value))
+                    && own == self.statics().namespace(&prefix.value) => {}
             Kind::Namespace { prefix, uri }
             | Kind::ImportModule(ast::Import { prefix: Some(prefix), uri, .. }) => {
                 self.declare_prefix(prefix, uri, prefixes);
             }
             Kind::ImportSchema(ast::Import { prefix, uri, .. }) => {
+                if let Some(prefix) = prefix {
+                    self.declare_prefix(prefix, uri, prefixes);
+                    if uri.value.is_empty() {
+                        self.error(XQST0057, uri.span, "a prefix cannot stand for no namespace");
+                    }
+                }
                 self.error(XQST0009, span, "`import schema` is not supported").hint =
                     Some("to check the query against a schema, pass it with `--schema`".into());
                 self.scope_mut().unreadable.insert(uri_literal(&uri.value));
-                prefix.iter().for_each(|prefix| self.declare_prefix(prefix, uri, prefixes));
             }
             Kind::DefaultElementNamespace(uri) => {
                 let uri = self.bindable_namespace(uri);
