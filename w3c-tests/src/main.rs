@@ -2,6 +2,7 @@
 
 mod options;
 mod report;
+mod xmlconf;
 
 use std::process::ExitCode;
 
@@ -14,6 +15,7 @@ type Runner = fn(&Options, &mut Report) -> Result<(), String>;
 /// Each suite's subcommand, which also names its list of known failures.
 const SUITES: &[(&str, Runner)] = &[
     // One per line.
+    ("xmlconf", xmlconf::run),
 ];
 
 const USAGE: &str = "\

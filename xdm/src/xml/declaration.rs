@@ -36,15 +36,16 @@ pub(super) fn decode(
     forced: Option<Encoding>,
 ) -> Result<(Bytes, Head), XmlError> {
     let (encoding, mark) = detect(&bytes, is_entity, forced)?;
-    let mut text = bytes.clone();
-    if encoding != Encoding::Utf8 && !(encoding.is_ascii_compatible() && bytes.is_ascii()) {
-        if forced.is_none() {
-            check_not_utf8(encoding, &bytes)?;
-        }
-        text = encoding.decode(&bytes[mark..])?.into_owned().into();
+    if encoding == Encoding::Utf8 || encoding.is_ascii_compatible() && bytes.is_ascii() {
+        let head = read(&bytes[mark..], is_entity)?;
+        return Ok((bytes, Head { length: mark + head.length, ..head }));
     }
-    let head = read(&text, is_entity)?;
-    Ok((text, head))
+    if forced.is_none() {
+        check_not_utf8(encoding, &bytes)?;
+    }
+    let text = encoding.decode(&bytes[mark..])?.into_owned();
+    let head = read(text.as_bytes(), is_entity)?;
+    Ok((text.into(), head))
 }
 
 /// The encoding of the file that begins with `bytes`, and the length of its byte-order mark.
@@ -143,14 +144,14 @@ fn other_format(start: &[u8]) -> Option<&'static str> {
 }
 
 pub(super) fn read_decoded(text: &str, is_entity: bool) -> Result<Head, XmlError> {
-    read(text.as_bytes(), is_entity)
+    let rest = text.strip_prefix('\u{FEFF}').unwrap_or(text);
+    let head = read(rest.as_bytes(), is_entity)?;
+    Ok(Head { length: text.len() - rest.len() + head.length, ..head })
 }
 
 /// Reads the XML declaration, or an entity's text declaration, from text in which ASCII is itself.
-pub(super) fn read(bytes: &[u8], is_entity: bool) -> Result<Head, XmlError> {
-    let mark = if bytes.starts_with(b"\xEF\xBB\xBF") { 3 } else { 0 };
-    let text = &bytes[mark..];
-    let mut head = Head { length: mark, is_html: is_html(text), ..Head::default() };
+pub(super) fn read(text: &[u8], is_entity: bool) -> Result<Head, XmlError> {
+    let mut head = Head { is_html: is_html(text), ..Head::default() };
     let is_declaration = |text: &[u8]| {
         matches!(text, [b'<', b'?', b'x', b'm', b'l', b' ' | b'\t' | b'\n' | b'\r' | b'?', ..])
     };
@@ -209,7 +210,7 @@ pub(super) fn read(bytes: &[u8], is_entity: bool) -> Result<Head, XmlError> {
         (true, _, None) => {
             Err(fail(0, "the declaration of an entity or DTD file must name its encoding"))
         }
-        _ => Ok(Head { length: mark + skip_space(at) + 2, ..head }),
+        _ => Ok(Head { length: skip_space(at) + 2, ..head }),
     }
 }
 
