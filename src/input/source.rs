@@ -29,7 +29,7 @@ pub(super) enum Source {
 impl Source {
     /// The format under any compression. A path that proves to be a pipe becomes a stream.
     pub fn format(&mut self, hint: Hint) -> io::Result<Format> {
-        let mut reader = match self {
+        let mut reader: Reader = match self {
             Source::Path(path) => {
                 let file = File::open(path)?;
                 if !file.metadata()?.is_file() {
@@ -40,7 +40,8 @@ impl Source {
             }
             Source::Stream(stream) => {
                 let format;
-                (*stream, format, _) = format::decompress(std::mem::replace(stream, Box::new(io::empty())))?;
+                (*stream, format, _) =
+                    format::decompress(std::mem::replace(stream, Box::new(io::empty())))?;
                 return Ok(format);
             }
             Source::Held(blob) => Box::new(blob.clone()),
@@ -50,7 +51,9 @@ impl Source {
         match Format::of(&head) {
             // Its first byte costs a whole block, which is work for the thread that loads it.
             Format::Compressed(Codec::Bzip2) if hint == Hint::Xml => Ok(Format::Markup),
-            Format::Compressed(_) => Ok(format::decompress(Box::new(Cursor::new(head).chain(reader)))?.1),
+            Format::Compressed(_) => {
+                Ok(format::decompress(Box::new(Cursor::new(head).chain(reader)))?.1)
+            }
             format => Ok(format),
         }
     }
@@ -143,14 +146,20 @@ impl Blob {
     }
 
     fn of_file(file: File) -> io::Result<Blob> {
-        Ok(Blob { length: file.metadata()?.len(), store: Store::File(Arc::new(file.into())), place: 0 })
+        Ok(Blob {
+            length: file.metadata()?.len(),
+            store: Store::File(Arc::new(file.into())),
+            place: 0,
+        })
     }
 }
 
 impl Read for Blob {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = match &self.store {
-            Store::Memory(bytes) => (&bytes[self.place.min(self.length) as usize..]).read(buffer)?,
+            Store::Memory(bytes) => {
+                (&bytes[self.place.min(self.length) as usize..]).read(buffer)?
+            }
             Store::File(file) => {
                 let mut file = file.lock().unwrap_or_else(PoisonError::into_inner);
                 file.seek(SeekFrom::Start(self.place.min(self.length)))?;
@@ -180,7 +189,9 @@ pub(super) fn counted(inner: impl Read + Send + 'static, progress: &Arc<AtomicU6
 
     impl<R: Read> Read for Counted<R> {
         fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-            self.0.read(buffer).inspect(|&count| _ = self.1.fetch_add(count as u64, Ordering::Relaxed))
+            self.0
+                .read(buffer)
+                .inspect(|&count| _ = self.1.fetch_add(count as u64, Ordering::Relaxed))
         }
     }
 
@@ -200,7 +211,8 @@ fn read_ahead(mut reader: Reader) -> io::Result<Reader> {
     impl Read for ReadAhead {
         fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
             if self.block.position() == self.block.get_ref().len() as u64 && !self.is_done {
-                let block = self.blocks.recv().map_err(|_| io::Error::other("decompression stopped"))??;
+                let block =
+                    self.blocks.recv().map_err(|_| io::Error::other("decompression stopped"))??;
                 (self.is_done, self.block) = (block.is_empty(), Cursor::new(block));
             }
             self.block.read(buffer)
@@ -217,7 +229,7 @@ fn read_ahead(mut reader: Reader) -> io::Result<Reader> {
                 return;
             }
             if !matches!(outcome, Ok(1..)) {
-                return _ = sender.send(outcome.map(|_| Vec::new()));
+                return drop(sender.send(outcome.map(|_| Vec::new())));
             }
         }
     })?;
