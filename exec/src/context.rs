@@ -11,11 +11,17 @@ use xqc_xdm::atomic::DateTime;
 use xqc_xdm::{Atomic, AtomicType, Collation, Comparer, Node, Timezone};
 
 use crate::error::{bail, error};
+use crate::eval::call::TailCall;
+use crate::eval::parallel::Chunk;
+use crate::eval::unit::{Globals, Instance, Unit};
 use crate::world::Closed;
 use crate::{Abort, Environment, Error, Item, Limits, Result, Sequence, World, stack, types};
 
 /// How many steps pass between two looks at the limits.
 const CHECK_INTERVAL: i64 = 4096;
+
+/// The size of the longest sequence that can be stored.
+const MAX_ALLOCATION: usize = size_of::<Item>() << 29;
 
 pub struct Context {
     pub(crate) run: Arc<Run>,
@@ -25,6 +31,21 @@ pub struct Context {
     /// Steps left until the limits are checked.
     budget: i64,
     scratch: Vec<Box<dyn Any + Send>>,
+    /// The frames of the calls under way. The current one starts at `base`.
+    pub(crate) slots: Vec<Sequence>,
+    pub(crate) base: usize,
+    pub(crate) depth: u32,
+    pub(crate) max_depth: u32,
+    pub(crate) tail: Option<TailCall>,
+    pub(crate) unit: Unit,
+    /// For the other instances whose functions have been called.
+    pub(crate) parked: Vec<Unit>,
+    pub(crate) id_buffers: Vec<Vec<xqc_xdm::NodeId>>,
+    pub(crate) text_buffers: Vec<String>,
+    /// Whether a loop that starts now may use several threads.
+    pub(crate) may_split: bool,
+    /// The share of a loop that this thread does for another.
+    chunk: Option<Chunk>,
 }
 
 /// What the threads of a run share.
@@ -34,6 +55,7 @@ pub(crate) struct Run {
     now: DateTime,
     deadline: Option<Instant>,
     steps: AtomicU64,
+    pub globals: Mutex<Vec<(Arc<Instance>, Globals)>>,
     documents: Mutex<FxHashMap<String, Result<Node>>>,
     collections: Mutex<FxHashMap<Option<String>, Sequence>>,
 }
@@ -56,11 +78,45 @@ impl Context {
             world: environment.world.clone().unwrap_or_else(|| Arc::new(Closed)),
             now: DateTime { timezone: Some(timezone), ..now },
             steps: AtomicU64::new(0),
+            globals: Mutex::default(),
             documents: Mutex::default(),
             collections: Mutex::default(),
         };
-        let (run, statics) = (Arc::new(run), Arc::default());
-        Context { run, statics, timezone, budget: CHECK_INTERVAL, scratch: Vec::new() }
+        Context::of(Arc::new(run), timezone)
+    }
+
+    fn of(run: Arc<Run>, timezone: Timezone) -> Context {
+        Context {
+            statics: Arc::default(),
+            timezone,
+            budget: CHECK_INTERVAL,
+            scratch: Vec::new(),
+            slots: Vec::new(),
+            base: 0,
+            depth: 0,
+            max_depth: run.limits.call_depth,
+            tail: None,
+            unit: Unit::default(),
+            parked: Vec::new(),
+            id_buffers: Vec::new(),
+            text_buffers: Vec::new(),
+            // Fuel runs out at the same point every time only on one thread.
+            may_split: run.limits.threads != 1 && run.limits.fuel.is_none(),
+            chunk: None,
+            run,
+        }
+    }
+
+    /// A context for another thread, with a copy of the current frame.
+    pub(crate) fn fork(&self, chunk: Chunk) -> Context {
+        Context {
+            slots: self.slots[self.base..].to_vec(),
+            depth: self.depth,
+            unit: self.unit.clone(),
+            may_split: false,
+            chunk: Some(chunk),
+            ..Context::of(self.run.clone(), self.timezone)
+        }
     }
 
     /// The static context of the call, for a function flagged `STATIC` or `COLLATION`.
@@ -182,6 +238,13 @@ impl Context {
         if self.budget < 0 { self.check_limits(0) } else { Ok(()) }
     }
 
+    /// Counts `steps` steps that allocate little.
+    #[inline]
+    pub(crate) fn spend(&mut self, steps: usize) -> Result<()> {
+        self.budget = self.budget.saturating_sub_unsigned(steps as u64);
+        if self.budget < 0 { self.check_limits(0) } else { Ok(()) }
+    }
+
     /// Counts `steps` steps, each of which is about to allocate an item.
     #[inline]
     pub fn charge(&mut self, steps: usize) -> Result<()> {
@@ -200,12 +263,16 @@ impl Context {
         let steps = run.steps.fetch_add(taken, Ordering::Relaxed).saturating_add(taken);
         let (abort, message) = if limits.fuel.is_some_and(|fuel| steps > fuel) {
             (Abort::Fuel, "the query took more steps than its limit")
-        } else if limits.cancel.as_ref().is_some_and(|cancel| cancel.load(Ordering::Relaxed)) {
+        } else if limits.cancel.as_ref().is_some_and(|cancel| cancel.load(Ordering::Relaxed))
+            || self.chunk.as_ref().is_some_and(Chunk::is_abandoned)
+        {
             (Abort::Cancelled, "the query was cancelled")
         } else if run.deadline.is_some_and(|deadline| Instant::now() > deadline) {
             (Abort::Timeout, "the query ran past its time limit")
         } else if limits.memory_exceeded.as_ref().is_some_and(|exceeded| exceeded(wanted_bytes)) {
             (Abort::Memory, "the query needs more memory than its limit")
+        } else if wanted_bytes > MAX_ALLOCATION {
+            (Abort::Memory, "a sequence is too long to be held in memory")
         } else {
             return Ok(());
         };
@@ -252,12 +319,18 @@ pub(crate) fn convert_arguments(
     Ok(())
 }
 
-/// Calls a map or an array.
-pub(crate) fn look_up(container: &Item, key: Sequence) -> Result<Sequence> {
+/// The type of the parameter of a map or an array.
+pub(crate) fn key_type(container: &Item) -> SequenceType {
     let is_map = matches!(container, Item::Map(_));
     let ty = if is_map { AtomicType::AnyAtomic } else { AtomicType::Integer };
-    let ty = SequenceType::new(ItemType::Atomic(ty), Occurrence::One);
-    let key = types::convert(key, &ty, &|| format!("the key for {}", container.describe()))?;
+    SequenceType::new(ItemType::Atomic(ty), Occurrence::One)
+}
+
+/// Calls a map or an array.
+pub(crate) fn look_up(container: &Item, key: Sequence) -> Result<Sequence> {
+    let key = types::convert(key, &key_type(container), &|| {
+        format!("the key for {}", container.describe())
+    })?;
     match (container, key.single().and_then(Item::as_atomic)) {
         (Item::Map(map), Some(key)) => Ok(map.get(key).cloned().unwrap_or_default()),
         (Item::Array(array), key) => {

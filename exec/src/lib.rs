@@ -2,9 +2,11 @@
 
 mod context;
 mod error;
+mod eval;
 mod functions;
 mod output;
 pub mod path;
+mod plan;
 mod run;
 pub mod serialize;
 pub mod stack;

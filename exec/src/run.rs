@@ -4,8 +4,11 @@ use std::sync::Arc;
 
 use xqc_core::Program;
 
-use crate::error::error;
-use crate::{Environment, Output, Result, Sequence};
+use crate::error::bail;
+use crate::eval::unit::Instance;
+use crate::eval::{Operand, Writer, finish};
+use crate::plan::Code;
+use crate::{Context, Environment, Output, Result, Sequence};
 
 /// Which shortcuts a plan may take. None changes a result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,30 +34,49 @@ impl Default for PlanOptions {
 
 /// A program ready to run. `Send`, `Sync` and cheap to clone.
 #[derive(Clone)]
-pub struct Plan(Arc<Program>);
+pub struct Plan(pub(crate) Arc<Code>);
 
 impl Plan {
     /// The program must be free of static errors.
-    pub fn new(program: Arc<Program>, _options: PlanOptions) -> Plan {
-        Plan(program)
+    pub fn new(program: Arc<Program>, options: PlanOptions) -> Plan {
+        Plan(Arc::new(Code::new(program, options, None)))
     }
 
     pub fn program(&self) -> &Arc<Program> {
-        &self.0
+        &self.0.program
     }
 
     /// Runs the query and gives its whole result.
-    pub fn evaluate(&self, _environment: &Environment) -> Result<Sequence> {
-        Err(error!(XPST0003, "the evaluator is missing"))
+    pub fn evaluate(&self, environment: &Environment) -> Result<Sequence> {
+        self.start(environment, |cx, body| body.eval(cx))
     }
 
     /// Runs the query, and gives `output` each part of the result as soon as it is known.
-    pub fn run(&self, environment: &Environment, _output: &mut dyn Output) -> Result<()> {
-        self.evaluate(environment).map(drop)
+    pub fn run(&self, environment: &Environment, output: &mut dyn Output) -> Result<()> {
+        self.start(environment, |cx, body| {
+            finish(body.write(cx, &mut Writer::Result(output, false)))
+        })
+    }
+
+    fn start<T>(
+        &self,
+        environment: &Environment,
+        run: impl FnOnce(&mut Context, &Operand) -> Result<T>,
+    ) -> Result<T> {
+        let Some(body) = &self.0.body else { bail!(XPST0003, "a library module cannot be run") };
+        let instance = Arc::new(Instance {
+            code: self.0.clone(),
+            context_item: environment.context_item.clone(),
+            variables: environment.variables.clone(),
+            host_functions: environment.host_functions.clone(),
+        });
+        Context::new(environment).within(&instance, |cx| body.run(cx, run))
     }
 
     /// The plan as indented text.
     pub fn explain(&self) -> String {
-        String::new()
+        let mut text = String::new();
+        Code::new(self.0.program.clone(), self.0.options, Some(&mut text));
+        text
     }
 }

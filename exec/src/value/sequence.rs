@@ -13,7 +13,7 @@ use xqc_xdm::{Atomic, Node, NodeId, Tree};
 
 use super::item::typed_value;
 use crate::error::error;
-use crate::{Item, Result};
+use crate::{Item, Result, SequenceBuilder};
 
 #[derive(Clone, Default)]
 pub struct Sequence(Repr);
@@ -196,7 +196,56 @@ impl Sequence {
             Repr::Items(items, window) if window.range().len() == items.len() => {
                 Arc::unwrap_or_clone(items)
             }
+            Repr::One(item) => {
+                let mut items = Vec::with_capacity(4);
+                items.push(item);
+                items
+            }
             _ => self.iter().collect(),
+        }
+    }
+
+    /// What [`Sequence::as_sorted_ids`] gives, with no copy if nothing shares it.
+    pub(super) fn into_ids(mut self) -> Vec<NodeId> {
+        if let Repr::Nodes(list, window) = &mut self.0
+            && let Some(list) =
+                Arc::get_mut(list).filter(|list| list.ids.len() == window.range().len())
+        {
+            return std::mem::take(&mut list.ids);
+        }
+        self.as_sorted_ids().map_or_else(Vec::new, |(_, ids)| ids.to_vec())
+    }
+
+    /// The tree and ids, if this is one node or is stored as nodes in document order.
+    #[inline]
+    pub fn as_sorted_ids(&self) -> Option<(&Arc<Tree>, &[NodeId])> {
+        match &self.0 {
+            Repr::One(Item::Node(node)) => Some((node.tree(), node.id_slice())),
+            _ => self.as_nodes(),
+        }
+    }
+
+    /// The value, if it is one `xs:integer` that fits 64 bits.
+    #[inline(always)]
+    pub(crate) fn as_integer(&self) -> Option<i64> {
+        if let Repr::One(Item::Atomic(Atomic::Integer(value))) = self.0 {
+            Some(value)
+        } else {
+            None
+        }
+    }
+
+    /// `clone`, with no call for an integer.
+    #[inline(always)]
+    pub(crate) fn duplicate(&self) -> Sequence {
+        self.as_integer().map_or_else(|| self.clone(), Sequence::one)
+    }
+
+    /// `drop`, with no call for the commonest values that own nothing.
+    #[inline(always)]
+    pub(crate) fn discard(self) {
+        if matches!(self.0, Repr::Empty | Repr::One(Item::Atomic(Atomic::Integer(_)))) {
+            std::mem::forget(self);
         }
     }
 
@@ -317,70 +366,6 @@ impl<'a> IntoIterator for &'a Sequence {
 
     fn into_iter(self) -> Items<&'a Sequence> {
         self.iter()
-    }
-}
-
-/// Concatenates. A lone part is kept as it is, and a first part that nothing shares grows in place.
-#[derive(Default)]
-pub struct SequenceBuilder {
-    /// The only part so far, while `items` is empty.
-    only: Sequence,
-    items: Vec<Item>,
-}
-
-impl SequenceBuilder {
-    pub fn new() -> SequenceBuilder {
-        SequenceBuilder::default()
-    }
-
-    #[inline]
-    pub fn push(&mut self, item: impl Into<Item>) {
-        if self.items.is_empty() {
-            if self.only.is_empty() {
-                self.only = Sequence::one(item);
-                return;
-            }
-            self.spill();
-        }
-        self.items.push(item.into());
-    }
-
-    #[inline]
-    pub fn append(&mut self, part: Sequence) {
-        match part.0 {
-            Repr::Empty => {}
-            Repr::One(item) => self.push(item),
-            _ if self.is_empty() => self.only = part,
-            _ => {
-                if self.items.is_empty() {
-                    self.spill();
-                }
-                self.items.extend(part);
-            }
-        }
-    }
-
-    fn spill(&mut self) {
-        match std::mem::take(&mut self.only).into_single() {
-            Ok(item) => {
-                self.items.reserve(4);
-                self.items.push(item);
-            }
-            Err(many) => self.items = many.into_vec(),
-        }
-    }
-
-    pub fn len(&self) -> usize {
-        self.only.len() + self.items.len()
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.items.is_empty() && self.only.is_empty()
-    }
-
-    #[inline]
-    pub fn finish(self) -> Sequence {
-        if self.items.is_empty() { self.only } else { self.items.into() }
     }
 }
 

@@ -35,6 +35,18 @@ impl Node {
         (self.tree, self.id)
     }
 
+    /// The id, as a list of one.
+    #[inline]
+    pub fn id_slice(&self) -> &[NodeId] {
+        std::slice::from_ref(&self.id)
+    }
+
+    /// Becomes another node of the same tree.
+    #[inline]
+    pub fn move_to(&mut self, id: NodeId) {
+        self.id = id;
+    }
+
     /// Another node of the same tree.
     #[inline]
     pub fn at(&self, id: NodeId) -> Node {

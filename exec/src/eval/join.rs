@@ -1,0 +1,166 @@
+//! Joins: a loop that meets the same input again looks up the items that a comparison lets pass.
+//!
+//! The comparison stays in the plan, behind a flag that says whether the join has decided it. So a
+//! join may always decline, and does on any error.
+
+use std::sync::Arc;
+
+use xqc_xdm::CompareOp;
+
+use super::index::{Index, Search};
+use super::memo::Key;
+use super::{Operand, Slot, speculate};
+use crate::context::Statics;
+use crate::{Context, Result, Sequence};
+
+/// A shorter input is scanned.
+const MIN_ROWS: usize = if cfg!(test) { 2 } else { 8 };
+
+/// `key op probe`, where the key reads `item` and the probe does not.
+pub struct Join {
+    pub item: Slot,
+    pub key: Operand,
+    pub op: CompareOp,
+    pub is_general: bool,
+    pub probe: Operand,
+    pub decided: Slot,
+    /// On what the key reads besides `item`.
+    pub memo: Key,
+    pub statics: Arc<Statics>,
+}
+
+/// The indexes of the items to visit, ascending.
+pub enum Rows {
+    All(usize),
+    Some(Vec<u32>),
+}
+
+impl Rows {
+    #[inline]
+    pub fn len(&self) -> usize {
+        match self {
+            Rows::All(len) => *len,
+            Rows::Some(rows) => rows.len(),
+        }
+    }
+
+    #[inline]
+    pub fn get(&self, at: usize) -> usize {
+        match self {
+            Rows::All(_) => at,
+            Rows::Some(rows) => rows[at] as usize,
+        }
+    }
+
+    #[inline]
+    pub fn recycle(self, cx: &mut Context) {
+        if let Rows::Some(rows) = self {
+            cx.recycle(rows);
+        }
+    }
+}
+
+impl Join {
+    /// Finds the rows, and sets the flag if they all match.
+    pub fn rows(&self, cx: &mut Context, input: &Sequence) -> Result<Rows> {
+        let mut rows = cx.id_buffer();
+        let is_decided =
+            self.search(cx, input, &mut |found| rows.extend_from_slice(found))?.is_some();
+        cx.bind(self.decided, is_decided.into());
+        if !is_decided {
+            cx.recycle(rows);
+            return Ok(Rows::All(input.len()));
+        }
+        order_rows(&mut rows, input.len());
+        Ok(Rows::Some(rows))
+    }
+
+    /// The number of rows that match, if that is known without listing them.
+    pub fn count(&self, cx: &mut Context, input: &Sequence) -> Result<Option<usize>> {
+        let mut count = 0;
+        let are_distinct = self.search(cx, input, &mut |found| count += found.len())?;
+        Ok((are_distinct == Some(true)).then_some(count))
+    }
+
+    /// Gives whether no row was found twice, or `None` to decline.
+    fn search(
+        &self,
+        cx: &mut Context,
+        input: &Sequence,
+        found: &mut dyn FnMut(&[u32]),
+    ) -> Result<Option<bool>> {
+        let Some(index) = index_for(cx, &self.memo, input, |cx| self.build(cx, input))? else {
+            return Ok(None);
+        };
+        let Some(prepared) = speculate(self.probe.prepare(cx))? else { return Ok(None) };
+        let search = Search {
+            op: self.op,
+            is_general: self.is_general,
+            comparer: cx.comparer(&self.statics.collation),
+        };
+        let mut probes = 0;
+        let declines = self.probe.source(cx, &prepared).any(|probe| {
+            probes += 1;
+            Ok((!self.is_general && (probes > 1 || index.has_several))
+                || !index.find(search, probe, found))
+        });
+        Ok(matches!(declines, Ok(false)).then_some(probes <= 1 && !index.has_several))
+    }
+
+    fn build(&self, cx: &mut Context, input: &Sequence) -> Result<Index> {
+        let mut index = Index::default();
+        cx.charge(input.len())?;
+        for row in 0..input.len() {
+            cx.bind_item(self.item, input, row);
+            let prepared = self.key.prepare(cx)?;
+            self.key.source(cx, &prepared).any(|key| {
+                index.push(key.into_owned(), row as u32);
+                Ok(false)
+            })?;
+        }
+        Ok(index)
+    }
+}
+
+/// The index of `input`, built when the same input comes a second time.
+#[inline]
+pub fn index_for(
+    cx: &mut Context,
+    memo: &Key,
+    input: &Sequence,
+    build: impl FnOnce(&mut Context) -> Result<Index>,
+) -> Result<Option<Arc<Index>>> {
+    if !(MIN_ROWS..1 << 27).contains(&input.len()) {
+        return Ok(None);
+    }
+    let known = memo
+        .find(cx)
+        .filter(|cell| cell.value.as_ref().is_some_and(|value| value.is_identical(input)));
+    let is_repeated = match known.map(|cell| &cell.index) {
+        Some(Some(index)) => return Ok(index.clone()),
+        known => known.is_some(),
+    };
+    let mut cell = memo.fresh(cx);
+    cell.value = Some(input.clone());
+    if is_repeated {
+        cell.index = Some(speculate(build(cx))?.map(Arc::new));
+    }
+    let index = cell.index.clone().flatten();
+    cx.unit.cells[memo.cell] = cell;
+    Ok(index)
+}
+
+/// Sorts rows and removes duplicates; through a bitmap where they are dense.
+fn order_rows(rows: &mut Vec<u32>, len: usize) {
+    if rows.len() < 64 || rows.len() < len / 256 {
+        return super::navigate::sort_ids(rows);
+    }
+    let mut words = vec![0u64; len.div_ceil(64)];
+    rows.drain(..).for_each(|row| words[row as usize / 64] |= 1 << (row % 64));
+    for (at, mut word) in words.into_iter().enumerate() {
+        while word != 0 {
+            rows.push(at as u32 * 64 + word.trailing_zeros());
+            word &= word - 1;
+        }
+    }
+}

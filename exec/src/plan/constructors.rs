@@ -1,0 +1,87 @@
+//! Node constructors.
+
+use xqc_core::{Expr, ExprId};
+use xqc_xdm::tree::CopyMode;
+use xqc_xdm::{Name, ns};
+
+use super::Planner;
+use crate::eval::Operand;
+use crate::eval::construct::{
+    Attribute, Comment, Constructor, Document, Element, Emit, Instruction, Namespace, Text,
+};
+use crate::eval::names::{NodeName, check_name};
+
+impl Planner<'_> {
+    pub(super) fn constructor(&mut self, id: ExprId) -> Operand {
+        let (statics, span) = (self.program.static_context(id), self.program.span(id));
+        let mode = CopyMode {
+            preserve_namespaces: statics.preserve_namespaces,
+            inherit_namespaces: statics.inherit_namespaces,
+            preserve_types: statics.preserve_types,
+        };
+        match &self.program[id] {
+            Expr::Document(content) => {
+                let document = Document { content: self.expr(*content), mode, span };
+                self.emitting(id, document)
+            }
+            Expr::Element(element) => {
+                let element = Element {
+                    name: self.node_name(id, element.name, true),
+                    namespaces: element.namespaces.clone(),
+                    content: self.exprs(&element.content),
+                    mode,
+                    annotation: statics.preserve_types.then(|| Name::of(ns::XS, "anyType")),
+                    disinherits: element.nested && !mode.inherit_namespaces,
+                    span,
+                };
+                self.emitting(id, element)
+            }
+            Expr::Attribute { name, value } => {
+                let attribute =
+                    Attribute { name: self.node_name(id, *name, false), value: self.exprs(value) };
+                self.emitting(id, attribute)
+            }
+            Expr::Text(content) => {
+                let text = Text(self.expr(*content));
+                self.emitting(id, text)
+            }
+            Expr::Comment(content) => {
+                let comment = Comment(self.expr(*content));
+                self.emitting(id, comment)
+            }
+            Expr::ProcessingInstruction { target, content } => {
+                let instruction =
+                    Instruction { target: self.expr(*target), content: self.expr(*content) };
+                self.emitting(id, instruction)
+            }
+            Expr::Namespace { prefix, uri } => {
+                let namespace = Namespace { prefix: self.expr(*prefix), uri: self.expr(*uri) };
+                self.emitting(id, namespace)
+            }
+            _ => unreachable!("the expression constructs a node"),
+        }
+    }
+
+    fn emitting<T: Emit + 'static>(&self, id: ExprId, node: T) -> Operand {
+        let is_nested = matches!(&self.program[id], Expr::Element(element) if element.nested);
+        let base_uri = self
+            .program
+            .static_context(id)
+            .base_uri
+            .as_deref()
+            .filter(|_| T::IS_CONTAINER)
+            .map(Into::into);
+        Constructor { node, is_nested, base_uri, span: self.program.span(id) }.into()
+    }
+
+    fn node_name(&mut self, id: ExprId, name: xqc_core::NodeName, is_element: bool) -> NodeName {
+        let computed = match name {
+            xqc_core::NodeName::Fixed(name) => match check_name(name, is_element) {
+                Ok(name) => return NodeName::Fixed(name),
+                Err(error) => self.fail(id, error),
+            },
+            xqc_core::NodeName::Computed(name) => self.expr(name),
+        };
+        NodeName::Computed(computed, self.program.static_context(id).clone())
+    }
+}

@@ -1,0 +1,203 @@
+//! Finds the comparison that lets a loop look its items up, however the loop is written.
+
+use xqc_core::{Builtin, Callee, Expr, ExprId, VarId};
+use xqc_xdm::CompareOp;
+
+use super::Planner;
+use super::explain::excerpt;
+use super::scope::Reads;
+use crate::eval::branch::Condition;
+use crate::eval::join::Join;
+use crate::eval::sequence::{Boolean, Logic, Quantified, Undecided};
+use crate::eval::{Operand, Slot};
+
+/// A test that is tried early is planned twice. These keep the plan's size linear.
+const MAX_COPY_SIZE: u32 = 400;
+const MAX_COPY_DEPTH: u32 = 4;
+
+/// `key op probe` must hold for an item to matter.
+pub struct Choice {
+    /// The test that says so.
+    pub test: ExprId,
+    comparison: ExprId,
+    item: VarId,
+    key: ExprId,
+    op: CompareOp,
+    probe: ExprId,
+}
+
+impl Planner<'_> {
+    pub(super) fn may_copy(&self, test: ExprId) -> bool {
+        self.options.planner
+            && self.scope.copies < MAX_COPY_DEPTH
+            && self.facts[test].size <= MAX_COPY_SIZE
+            && self.reads(test).effects.is_repeatable()
+    }
+
+    /// Picks among `tests` for a loop of `item` over `input`. An item matters only if every test is
+    /// true of it or, where `is_negated`, false. Neither side may read a variable in `later`.
+    pub(super) fn choose_join(
+        &self,
+        input: &Reads,
+        item: VarId,
+        later: &[VarId],
+        tests: &[ExprId],
+        is_negated: bool,
+    ) -> Option<Choice> {
+        if self.scope.level == 0 || !input.effects.is_repeatable() {
+            return None;
+        }
+        // A function's caller may well pass it the same input again and again.
+        let is_parameter_level = self.scope.is_function && self.scope.level == 1;
+        let is_steady = |reads: &Reads| self.scope.is_invariant(reads) || is_parameter_level;
+        let choose = |&test: &ExprId| {
+            let (comparison, op, left, right) = self.required_comparison(test, is_negated)?;
+            let (key, op, probe) = if self.reads(left).has(item) {
+                (left, op, right)
+            } else {
+                (right, op.swapped(), left)
+            };
+            let (key_reads, probe_reads) = (self.reads(key), self.reads(probe));
+            let is_join = key_reads.has(item)
+                && !probe_reads.has(item)
+                && !later.iter().any(|&var| key_reads.has(var) || probe_reads.has(var))
+                && (self.scope.is_invariant(input) || !probe_reads.variables.is_empty())
+                && is_steady(&key_reads.without([item]))
+                && self.may_copy(test);
+            is_join.then_some(Choice { test, comparison, item, key, op, probe })
+        };
+        // Items are dropped before earlier tests see them, so those must have no effect.
+        let reachable = tests.iter().take_while(|&&test| self.reads(test).effects.is_skippable());
+        let rank = |choice: &Choice| {
+            (choice.op != CompareOp::Eq, self.reads(choice.probe).variables.is_empty())
+        };
+        reachable.filter_map(choose).min_by_key(rank).filter(|_| is_steady(input))
+    }
+
+    /// The comparison that is true just where `test` is true or, if `is_negated`, false.
+    fn required_comparison(
+        &self,
+        test: ExprId,
+        is_negated: bool,
+    ) -> Option<(ExprId, CompareOp, ExprId, ExprId)> {
+        match &self.program[test] {
+            &(Expr::ValueCompare(op, left, right) | Expr::GeneralCompare(op, left, right)) => {
+                let are_single = self.facts[left].shape.atomized().is_one()
+                    && self.facts[right].shape.atomized().is_one();
+                match (op, is_negated) {
+                    (CompareOp::Ne, true) if are_single => Some((test, CompareOp::Eq, left, right)),
+                    (CompareOp::Ne, _) | (_, true) => None,
+                    _ => Some((test, op, left, right)),
+                }
+            }
+            Expr::Call {
+                callee: Callee::Builtin(builtin @ (Builtin::Not | Builtin::Boolean)),
+                arguments,
+            } if self.facts[test].size <= MAX_COPY_SIZE => {
+                self.required_comparison(arguments[0], is_negated != (*builtin == Builtin::Not))
+            }
+            _ => None,
+        }
+    }
+
+    /// Plans a loop's input; for a join, so that it is the same value in memory each time.
+    pub(super) fn loop_input(&mut self, input: ExprId, reads: &Reads, is_joined: bool) -> Operand {
+        match is_joined {
+            false => self.expr(input),
+            true if self.scope.is_invariant(reads) && reads.is_costly => {
+                self.as_copy(|planner| planner.expr(input))
+            }
+            true => {
+                self.as_copy(|planner| planner.remembering(reads, |planner| planner.expr(input)))
+            }
+        }
+    }
+
+    /// The item's variable is bound already.
+    pub(super) fn join(&mut self, choice: &Choice) -> Join {
+        let (program, kind) =
+            (self.program, if choice.op == CompareOp::Eq { "hash" } else { "sorted" });
+        self.note(|| {
+            format!(
+                "{kind} join: {} {} {}",
+                excerpt(program, choice.key),
+                choice.op.symbol(),
+                excerpt(program, choice.probe)
+            )
+        });
+        let (key, probe) = self.silently(|planner| {
+            planner.as_copy(|planner| (planner.expr(choice.key), planner.expr(choice.probe)))
+        });
+        Join {
+            item: self.scope.pinned_slot(choice.item),
+            key,
+            op: choice.op,
+            is_general: matches!(program[choice.comparison], Expr::GeneralCompare(..)),
+            probe,
+            decided: self.scope.new_slot(),
+            memo: self.memo_key(&self.reads(choice.key).without([choice.item])),
+            statics: self.statics(choice.comparison),
+        }
+    }
+
+    /// A test that is skipped where the flag says that its value is `answer`.
+    pub(super) fn unless_decided(
+        &mut self,
+        test: ExprId,
+        decided: Slot,
+        answer: bool,
+    ) -> Condition {
+        let test = self.silently(|planner| planner.condition(test));
+        let span = test.1;
+        Condition(Boolean(Undecided { decided, answer, test }).into(), span)
+    }
+
+    /// The join, and `tests` joined by `and` or, if `is_negated`, by `or`.
+    pub(super) fn joined_test(
+        &mut self,
+        choice: &Choice,
+        tests: &[ExprId],
+        is_negated: bool,
+    ) -> (Join, Operand) {
+        let join = self.join(choice);
+        let plan = |&test: &ExprId| {
+            if test == choice.test {
+                self.unless_decided(test, join.decided, !is_negated)
+            } else {
+                self.condition(test)
+            }
+        };
+        let operands = tests.iter().map(plan).collect();
+        (join, Boolean(Logic { decisive: is_negated, operands }).into())
+    }
+
+    /// `some` is a semi-join and `every` an anti-join: only an item that passes the one, or fails the
+    /// other, can decide the answer.
+    pub(super) fn quantified(
+        &mut self,
+        every: bool,
+        var: VarId,
+        input_id: ExprId,
+        test: ExprId,
+    ) -> Operand {
+        let (reads, tests) = (self.reads(input_id), self.logic_operands(test, every));
+        let choice = self.choose_join(&reads, var, &[], &tests, every);
+        let input = self.loop_input(input_id, &reads, choice.is_some());
+        self.in_loop(self.facts[input_id].shape.maybe_many, |planner| {
+            let item = planner.scope.bind(var);
+            let (join, operand) =
+                match choice.map(|choice| planner.joined_test(&choice, &tests, every)) {
+                    Some((join, operand)) => (Some(join), operand),
+                    None => (None, planner.expr(test)),
+                };
+            Boolean(Quantified {
+                every,
+                item,
+                input,
+                join,
+                test: Condition(operand, planner.program.span(test)),
+            })
+            .into()
+        })
+    }
+}
