@@ -1,3 +1,4 @@
 //! Internal to `xqc`, with no stable interface: set-theoretic types, navigational patterns and the checker.
 
 pub mod pattern;
+pub mod types;
