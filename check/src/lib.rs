@@ -75,6 +75,6 @@ impl Checker {
 }
 
 /// The query as a term of the calculus, for `explain --stage calculus`.
-pub fn explain_calculus(_program: &Program) -> String {
-    String::new()
+pub fn explain_calculus(program: &Program) -> String {
+    xqc_navtypes::calculus::Calculus::of(program).display(program)
 }

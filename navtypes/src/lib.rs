@@ -1,4 +1,5 @@
 //! Internal to `xqc`, with no stable interface: set-theoretic types, navigational patterns and the checker.
 
+pub mod calculus;
 pub mod pattern;
 pub mod types;
