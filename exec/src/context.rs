@@ -10,7 +10,7 @@ use xqc_core::{ItemType, Occurrence, SequenceType, StaticContext};
 use xqc_xdm::atomic::DateTime;
 use xqc_xdm::{Atomic, AtomicType, Collation, Comparer, Node, Timezone};
 
-use crate::error::{bail, error};
+use crate::error::error;
 use crate::eval::call::TailCall;
 use crate::eval::parallel::Chunk;
 use crate::eval::unit::{Globals, Instance, Unit};
@@ -36,6 +36,8 @@ pub struct Context {
     pub(crate) base: usize,
     pub(crate) depth: u32,
     pub(crate) max_depth: u32,
+    /// How many modules are being loaded.
+    pub(crate) loading: u32,
     pub(crate) tail: Option<TailCall>,
     pub(crate) unit: Unit,
     /// For the other instances whose functions have been called.
@@ -95,6 +97,7 @@ impl Context {
             base: 0,
             depth: 0,
             max_depth: run.limits.call_depth,
+            loading: 0,
             tail: None,
             unit: Unit::default(),
             parked: Vec::new(),
@@ -226,11 +229,6 @@ impl Context {
         stack::grow(|| function.body().call(self, arguments))
     }
 
-    /// `fn:load-xquery-module`: compiles a library module and gives its public variables and functions.
-    pub fn load_module(&mut self, request: ModuleRequest) -> Result<LoadedModule> {
-        bail!(FOQM0002, "cannot find the module `{}`", request.namespace)
-    }
-
     /// Counts one step against the limits. A loop whose length the query controls must call it.
     #[inline(always)]
     pub fn tick(&mut self) -> Result<()> {
@@ -278,21 +276,6 @@ impl Context {
         };
         Err(Error::aborted(abort, message))
     }
-}
-
-/// The arguments of `fn:load-xquery-module`.
-#[derive(Default)]
-pub struct ModuleRequest {
-    pub namespace: String,
-    pub locations: Vec<String>,
-    pub context_item: Option<Item>,
-    pub variables: Vec<(xqc_xdm::Name, Sequence)>,
-}
-
-pub struct LoadedModule {
-    pub variables: Vec<(xqc_xdm::QName, Sequence)>,
-    /// Each has a name.
-    pub functions: Vec<crate::Function>,
 }
 
 #[cold]

@@ -111,6 +111,12 @@ impl Error {
         self
     }
 
+    /// Undoes [`Error::uncatchable`], unless the run was ended from outside.
+    pub(crate) fn catchable(mut self) -> Error {
+        self.0.catchable = self.0.abort.is_none();
+        self
+    }
+
     pub fn is_catchable(&self) -> bool {
         self.0.catchable
     }

@@ -4,20 +4,25 @@ mod context;
 mod error;
 mod eval;
 mod functions;
+mod module;
 mod output;
 pub mod path;
 mod plan;
 mod run;
 pub mod serialize;
 pub mod stack;
+#[cfg(test)]
+mod tests;
 pub mod types;
 mod value;
 mod world;
 
-pub use context::{Context, LoadedModule, ModuleRequest};
+pub use context::Context;
 pub use error::{Abort, Call, Error, Result};
+pub use eval::parallel::pool;
 pub use functions::Args;
+pub use module::{LoadedModule, ModuleRequest};
 pub use output::Output;
 pub use run::{Plan, PlanOptions};
 pub use value::{Array, Callable, Function, Item, Items, Map, Sequence, SequenceBuilder};
-pub use world::{Access, Environment, Limits, World};
+pub use world::{Access, Environment, Limits, Stream, World};

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use xqc_core::Program;
+use xqc_core::{ExprId, Program};
 
 use crate::error::bail;
 use crate::eval::unit::Instance;
@@ -39,7 +39,14 @@ pub struct Plan(pub(crate) Arc<Code>);
 impl Plan {
     /// The program must be free of static errors.
     pub fn new(program: Arc<Program>, options: PlanOptions) -> Plan {
-        Plan(Arc::new(Code::new(program, options, None)))
+        Plan(Arc::new(Code::new(program, options, None, None)))
+    }
+
+    /// A plan in which `source`, which is evaluated at most once, gives the items of
+    /// [`Environment::stream`]. Loops, filters, aggregates and constructors over it hold no item
+    /// longer than they need it.
+    pub fn streaming(program: Arc<Program>, options: PlanOptions, source: ExprId) -> Plan {
+        Plan(Arc::new(Code::new(program, options, Some(source), None)))
     }
 
     pub fn program(&self) -> &Arc<Program> {
@@ -69,6 +76,7 @@ impl Plan {
             context_item: environment.context_item.clone(),
             variables: environment.variables.clone(),
             host_functions: environment.host_functions.clone(),
+            stream: environment.stream.clone(),
         });
         Context::new(environment).within(&instance, |cx| body.run(cx, run))
     }
@@ -76,7 +84,7 @@ impl Plan {
     /// The plan as indented text.
     pub fn explain(&self) -> String {
         let mut text = String::new();
-        Code::new(self.0.program.clone(), self.0.options, Some(&mut text));
+        Code::new(self.0.program.clone(), self.0.options, self.0.source, Some(&mut text));
         text
     }
 }

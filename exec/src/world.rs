@@ -1,5 +1,6 @@
 //! What a run is given: its inputs, its limits and its view of the outside.
 
+use std::ops::ControlFlow;
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -24,7 +25,13 @@ pub struct Environment {
     /// The current time, whose zone is the implicit one. By default, the system's clock and zone.
     pub now: Option<DateTime>,
     pub limits: Limits,
+    /// The items for a plan made by [`Plan::streaming`](crate::Plan::streaming).
+    pub stream: Option<Stream>,
 }
+
+/// Pushes items until they end or the consumer answers `Break`.
+pub type Stream =
+    Arc<dyn Fn(&mut dyn FnMut(Item) -> Result<ControlFlow<()>>) -> Result<()> + Send + Sync>;
 
 #[derive(Clone)]
 pub struct Limits {

@@ -37,6 +37,13 @@ impl<T: Choose> Op for Branch<T> {
             .map_err(|stop| stop.map_error(|error| self.0.leave(error)))
     }
 
+    fn drain(&self, cx: &mut Context, sink: Sink) -> Flow {
+        self.0
+            .choose(cx)?
+            .drain(cx, sink)
+            .map_err(|stop| stop.map_error(|error| self.0.leave(error)))
+    }
+
     fn take(&self, cx: &mut Context, limit: usize) -> Result<Sequence> {
         self.0.choose(cx)?.take(cx, limit).map_err(|error| self.0.leave(error))
     }

@@ -153,7 +153,16 @@ pub struct Filter {
 
 impl Filter {
     fn select(&self, cx: &mut Context) -> Result<Sequence> {
-        let predicate = &self.predicate;
+        let (predicate, mut kept) = (&self.predicate, SequenceBuilder::new());
+        if self.streams() {
+            let mut offset = 0;
+            finish(self.input.each_here(cx, |cx, part| {
+                self.keep(cx, &part, &Rows::All(part.len()), offset, &mut kept)?;
+                offset += part.len();
+                Ok(())
+            }))?;
+            return Ok(kept.finish());
+        }
         let input = match predicate.limit(cx) {
             Some(limit) => self.input.take(cx, limit)?,
             None => self.input.eval(cx)?,
@@ -168,24 +177,35 @@ impl Filter {
             Some(join) => join.rows(cx, &input)?,
             None => Rows::All(input.len()),
         };
-        let mut kept = SequenceBuilder::new();
-        let keep = |cx: &mut Context, row, kept: &mut SequenceBuilder| {
-            if predicate.holds_at(cx, &input, rows.get(row), 0)? {
-                kept.push_from(&input, rows.get(row));
+        finish(self.keep(cx, &input, &rows, 0, &mut kept))?;
+        rows.recycle(cx);
+        Ok(kept.finish())
+    }
+
+    /// Appends those of the rows that pass.
+    fn keep(
+        &self,
+        cx: &mut Context,
+        items: &Sequence,
+        rows: &Rows,
+        offset: usize,
+        kept: &mut SequenceBuilder,
+    ) -> Flow {
+        let keep = |cx: &mut Context, at, kept: &mut SequenceBuilder| {
+            if self.predicate.holds_at(cx, items, rows.get(at), offset)? {
+                kept.push_from(items, rows.get(at));
             }
             Ok(())
         };
-        finish(parallel::for_indexes(
+        parallel::for_indexes(
             cx,
             rows.len(),
-            predicate.is_parallel,
-            &mut kept,
+            self.predicate.is_parallel,
+            kept,
             keep,
             keep,
-            |cx, part: SequenceBuilder, kept| kept.append_within_limits(cx, part.finish()),
-        ))?;
-        rows.recycle(cx);
-        Ok(kept.finish())
+            |cx, part, kept| kept.append_within_limits(cx, part.finish()),
+        )
     }
 
     /// Whether each item can be judged as it arrives.

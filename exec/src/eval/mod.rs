@@ -26,6 +26,7 @@ pub mod operand;
 pub mod order;
 pub mod parallel;
 pub mod sequence;
+pub mod stream;
 pub mod unit;
 pub mod window;
 pub mod writer;
@@ -61,6 +62,11 @@ pub trait Op: Send + Sync {
     fn each(&self, cx: &mut Context, sink: Sink) -> Flow {
         let value = self.eval(cx)?;
         sink(cx, value)
+    }
+
+    /// [`Op::each`] for a consumer that will take everything, so that work may be done ahead.
+    fn drain(&self, cx: &mut Context, sink: Sink) -> Flow {
+        self.each(cx, sink)
     }
 
     /// A start of the value that has at least `limit` items, or else all of it.

@@ -74,6 +74,11 @@ impl Operand {
         sink(cx, value)
     }
 
+    #[inline]
+    pub fn drain(&self, cx: &mut Context, sink: Sink) -> Flow {
+        if let Operand::Op(op) = self { op.drain(cx, sink) } else { self.each(cx, sink) }
+    }
+
     /// [`Operand::each`] for a consumer that works in the current frame.
     #[inline]
     pub fn each_here(

@@ -132,6 +132,17 @@ impl<T: Repeat> Op for Loop<T> {
         )
     }
 
+    fn drain(&self, cx: &mut Context, sink: Sink) -> Flow {
+        self.0.repeat(
+            cx,
+            self.0.split() == Split::Always,
+            sink,
+            |cx, sink| self.0.body().drain(cx, sink),
+            |cx, items| self.append(cx, items),
+            |cx, part: SequenceBuilder, sink| sink(cx, part.finish()),
+        )
+    }
+
     fn count(&self, cx: &mut Context) -> Result<usize> {
         if let Some(count) = self.0.quick_count(cx)? {
             return Ok(count);
@@ -384,11 +395,11 @@ impl Op for Length {
     }
 }
 
-/// The first items of the operand, which is evaluated no further.
-pub struct Prefix(pub Operand, pub usize);
+/// Some items of the operand, which is evaluated no further than the last of them.
+pub struct Slice(pub Operand, pub std::ops::Range<usize>);
 
-impl Op for Prefix {
+impl Op for Slice {
     fn eval(&self, cx: &mut Context) -> Result<Sequence> {
-        Ok(self.0.take(cx, self.1)?.slice(0..self.1))
+        Ok(self.0.take(cx, self.1.end.max(1))?.slice(self.1.clone()))
     }
 }

@@ -19,6 +19,7 @@ pub struct Instance {
     pub context_item: Option<Item>,
     pub variables: Vec<(Name, Sequence)>,
     pub host_functions: Vec<Arc<dyn Callable>>,
+    pub stream: Option<crate::Stream>,
 }
 
 /// The program's global variables, then the context item.

@@ -5,6 +5,7 @@ use xqc_core::builtins::Flags;
 use xqc_core::{Builtin, Callee, Expr, ExprId, FunctionId, ItemType, Occurrence, SequenceType};
 use xqc_xdm::{AtomicType, Collation, QName};
 
+use super::effects::Effects;
 use super::{Planner, shape};
 use crate::error::error;
 use crate::eval::Operand;
@@ -13,7 +14,8 @@ use crate::eval::builtin::{
 };
 use crate::eval::call::{Conversion, Convert, Link, Tail, UserCall};
 use crate::eval::function_item::{Closure, DynamicCall, Lookup, PartialApply, Reference};
-use crate::eval::sequence::{Boolean, Count, Exists, Prefix, Truth};
+use crate::eval::sequence::{Boolean, Count, Exists, Slice, Truth};
+use crate::eval::stream::{Aggregate, Atomized};
 
 impl Planner<'_> {
     pub(super) fn call(
@@ -96,7 +98,8 @@ impl Planner<'_> {
         function: Option<QName>,
         index: usize,
     ) -> Operand {
-        let operand = self.expr(id);
+        let is_atomic = matches!(ty.item, ItemType::Atomic(_) | ItemType::Numeric);
+        let operand = if is_atomic { self.text_operand(id) } else { self.expr(id) };
         if self.proves(id, ty) {
             return operand;
         }
@@ -106,6 +109,16 @@ impl Planner<'_> {
                 Operand::Constant(value)
             }
             _ => Convert(operand, conversion).into(),
+        }
+    }
+
+    /// Plans an expression that is only atomized, so that no node of a stream is kept.
+    pub(super) fn text_operand(&mut self, id: ExprId) -> Operand {
+        let operand = self.expr(id);
+        if self.reads(id).effects.has(Effects::STREAMS) {
+            Atomized(operand, self.program.span(id)).into()
+        } else {
+            operand
         }
     }
 
@@ -161,14 +174,35 @@ impl Planner<'_> {
                 let (is_nodes, program) = (is_nodes(items), self.program);
                 self.note(|| "stops at the first item".into());
                 match builtin {
-                    Head => Prefix(self.expr(items), 1).into(),
+                    Head => Slice(self.expr(items), 0..1).into(),
                     _ if is_nodes && !matches!(program[items], Expr::Var(_)) => {
                         self::Boolean(Truth(self.condition(items), builtin == Exists)).into()
                     }
                     _ => self::Boolean(self::Exists(self.counted(items), builtin == Exists)).into(),
                 }
             }
+            (Data, &[items]) if self.reads(items).effects.has(Effects::STREAMS) => {
+                self.text_operand(items)
+            }
             (Data, &[items]) => self::Data(self.expr(items), self.program.span(id)).into(),
+            (Sum | Avg | Min | Max | DistinctValues, &[items]) => Aggregate {
+                builtin,
+                input: self.expr(items),
+                statics: self.statics(id),
+                span: self.program.span(id),
+            }
+            .into(),
+            (Subsequence, &[items, start, length]) if self.reads(items).effects.is_skippable() => {
+                let integer = |id: ExprId| {
+                    if let Expr::Literal(value) = &self.program[id] { value.as_i64() } else { None }
+                };
+                let (start, length) = (
+                    usize::try_from(integer(start)?).ok()?.checked_sub(1)?,
+                    usize::try_from(integer(length)?).ok()?,
+                );
+                self.note(|| format!("stops after {} items", start + length));
+                Slice(self.expr(items), start..start + length).into()
+            }
             _ => return self.of_text(id, builtin, arguments),
         })
     }

@@ -19,6 +19,8 @@ impl Effects {
     pub const ASSERTS: Effects = Effects(4);
     /// Loads something for the first time, which fixes its place in document order.
     pub const LOADS: Effects = Effects(8);
+    /// Reads the stream of input, which can be done once and is too long to keep.
+    pub const STREAMS: Effects = Effects(16);
     const ALL: Effects = Effects(15);
 
     pub fn has(self, effects: Effects) -> bool {
@@ -27,7 +29,7 @@ impl Effects {
 
     /// Whether one evaluation can stand for several.
     pub fn is_repeatable(self) -> bool {
-        !self.has(Effects::NEW_NODES | Effects::OBSERVABLE)
+        !self.has(Effects::NEW_NODES | Effects::OBSERVABLE | Effects::STREAMS)
     }
 
     /// Whether an evaluation may be left out if its value is not needed.

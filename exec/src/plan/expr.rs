@@ -83,6 +83,10 @@ impl Planner<'_> {
     fn operator(&mut self, id: ExprId, is_tail: bool) -> Operand {
         let (expr, span) = (&self.program[id], self.program.span(id));
         match expr {
+            _ if self.source == Some(id) => {
+                self.note(|| "streamed".into());
+                crate::eval::stream::Streamed.into()
+            }
             Expr::Literal(value) => Operand::Constant(value.clone().into()),
             Expr::Sequence(parts) => self.sequence(parts),
             Expr::Var(var) => self.variable(id, *var),
@@ -228,7 +232,7 @@ impl Planner<'_> {
     pub(super) fn split(&mut self, body: &Reads) -> Split {
         if !self.options.parallel
             || !body.is_costly
-            || body.effects.has(Effects::OBSERVABLE | Effects::LOADS)
+            || body.effects.has(Effects::OBSERVABLE | Effects::LOADS | Effects::STREAMS)
         {
             return Split::Never;
         }

@@ -80,7 +80,7 @@ impl Fact {
 }
 
 impl Facts {
-    pub fn of(program: &Program) -> Facts {
+    pub fn of(program: &Program, source: Option<ExprId>) -> Facts {
         let (shape, effects) = (Shape::ANY, Effects::NONE);
         let fact = Fact {
             shape,
@@ -104,7 +104,7 @@ impl Facts {
             exprs: vec![fact; program.expr_count()],
             variables: vec![variable; program.variables.len()],
         };
-        let mut walk = Walk { program, calls: CallEffects::of(program), facts, region: 0 };
+        let mut walk = Walk { program, source, calls: CallEffects::of(program), facts, region: 0 };
         let globals = program.globals.iter().map(|global| global.value);
         for root in globals.chain([program.context_item.value]).flatten() {
             walk.visit(root);
@@ -121,6 +121,7 @@ impl Facts {
 
 struct Walk<'p> {
     program: &'p Program,
+    source: Option<ExprId>,
     calls: CallEffects,
     facts: Facts,
     /// How many loops, closures and `try` bodies are open.
@@ -146,7 +147,7 @@ impl Walk<'_> {
                 | Expr::Cast { .. }
                 | Expr::Map(_)
         );
-        let effects = self.calls.own(expr);
+        let effects = if self.source == Some(id) { Effects::STREAMS } else { self.calls.own(expr) };
         let mut fact = Fact {
             shape,
             effects,

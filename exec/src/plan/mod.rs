@@ -36,6 +36,8 @@ use scope::Scope;
 pub struct Code {
     pub program: Arc<Program>,
     pub options: PlanOptions,
+    /// The expression that stands for the stream of input.
+    pub source: Option<ExprId>,
     pub body: Option<Entry>,
     /// For each global variable, then for the context item.
     pub initializers: Vec<Option<Entry>>,
@@ -50,6 +52,7 @@ struct Planner<'p> {
     program: &'p Program,
     shared_program: &'p Arc<Program>,
     options: PlanOptions,
+    source: Option<ExprId>,
     facts: &'p Facts,
     routines: &'p [OnceLock<Routine>],
     /// By function: whether some call of it may return.
@@ -66,6 +69,7 @@ impl Code {
     pub fn new(
         program: Arc<Program>,
         options: PlanOptions,
+        source: Option<ExprId>,
         explanation: Option<&mut String>,
     ) -> Code {
         let routines: Arc<[_]> = program.functions.iter().map(|_| OnceLock::new()).collect();
@@ -73,7 +77,8 @@ impl Code {
             program: &program,
             shared_program: &program,
             options,
-            facts: &Facts::of(&program),
+            source,
+            facts: &Facts::of(&program, source),
             routines: &routines,
             returns: inline::returning_functions(&program),
             scope: Scope::new(&program),
@@ -105,7 +110,7 @@ impl Code {
         };
         let (function_types, cells) =
             (program.functions.iter().map(function_type).collect(), planner.cells);
-        Code { program, options, body, initializers, routines, function_types, cells }
+        Code { program, options, source, body, initializers, routines, function_types, cells }
     }
 }
 

@@ -1,0 +1,138 @@
+//! Each rewrite fires where it should, stays away where it must, and keeps the answer.
+
+use super::{check, compile, outcome};
+use crate::{Plan, PlanOptions};
+
+/// A decision that starts with `!` must be absent from the plan.
+#[track_caller]
+fn check_plans(cases: &[(&str, &str, &str)]) {
+    for &(decision, query, expected) in cases {
+        let plan = Plan::new(compile(query), PlanOptions::default()).explain();
+        let has = |decision| {
+            plan.lines().any(|line| line.trim_start().starts_with('*') && line.contains(decision))
+        };
+        assert!(
+            decision.strip_prefix('!').map_or_else(|| has(decision), |absent| !has(absent)),
+            "{decision}\n{plan}"
+        );
+        check(&[(query, expected)]);
+    }
+}
+
+#[test]
+fn hash_joins_however_phrased() {
+    let counts = "1 2 0 1";
+    check_plans(&[
+        (
+            "hash join",
+            "for $p in //p return count(for $s in //s where $s/@by = $p/@id return $s)",
+            counts,
+        ),
+        ("hash join", "for $p in //p return count(//s[@by = $p/@id])", counts),
+        ("hash join", "for $p in //p return count(//s[@n][@n > 0 and $p/@id eq @by])", counts),
+        (
+            "hash join",
+            "for $p in //p return count(for $s in //s return if ($s/@by = $p/@id) then $s else ())",
+            counts,
+        ),
+        (
+            "hash join",
+            "for $p in //p return count(for $s in //s let $k := $s/@by where $k = $p/@id return $k)",
+            counts,
+        ),
+        (
+            "hash join",
+            "declare function local:f($all, $id) { count($all[@by = $id]) + local:g(0) };
+                       declare function local:g($n) { if ($n) then local:g($n) else 0 };
+                       let $all := //s return //p ! local:f($all, @id)",
+            counts,
+        ),
+        (
+            "hash join",
+            "for $p in //p, $s in //s where $p/@id = $s/@by return data($s/@n)",
+            "30 7 1 12",
+        ),
+        ("hash join", "//p[some $s in //s satisfies $s/@by = @id]/text()", "Ann Bob Di"),
+        ("hash join", "//p[every $s in //s satisfies not($s/@by = @id)]/text()", "Cy"),
+        ("invariant side indexed", "//p[not(@id = //s/@by)]/text()", "Cy"),
+    ]);
+}
+
+#[test]
+fn joins_compare_as_the_operators_do() {
+    check_plans(&[
+        ("sorted join", "for $p in //p return count(//s[@n < number($p/@max)])", "4 1 0 5"),
+        ("sorted join", "for $p in //p return count(//s[@n < $p/@max])", "2 3 0 1"),
+        (
+            "hash join",
+            "for $n in (7, 7.0, 7e0, '7', '7.0') return count(//s[@n = $n])",
+            "2 2 2 2 0",
+        ),
+        (
+            "hash join",
+            "for $n in (1, 2, 9007199254740993) return count((1, 9007199254740992, 9007199254740993)[. = $n])",
+            "1 0 1",
+        ),
+        ("hash join", "for $n in ('a', 'b', 7) return count(//s[@by = $n])", "FORG0001"),
+        (
+            "hash join",
+            "for $n in 1 to 3 return count((0, 1, 2)[. != 0 and 2 idiv . = $n])",
+            "1 1 0",
+        ),
+    ]);
+}
+
+#[test]
+fn hoisting() {
+    check_plans(&[
+        ("hoisted", "//s[@n > avg(//s/@n)]/@by/string()", "a d"),
+        ("!hoisted", "count(for $i in 1 to 3 return <a>{1}</a>/self::a)", "3"),
+        ("hoisted", "for $i in 1 to 2 return if ($i > 2) then xs:integer('x') else $i", "1 2"),
+        (
+            "tested before the loop",
+            "for $p in //p, $s in //s where $p/@id = 'c' return 1",
+            "1 1 1 1 1",
+        ),
+        (
+            "tested before the loop",
+            "for $p in //p, $s in $p/@none/(., .) where xs:integer($p) = 1 return 1",
+            "",
+        ),
+    ]);
+}
+
+#[test]
+fn variables_and_calls() {
+    check_plans(&[
+        ("$x inlined", "let $x := //p[1] return <a>{$x/text()}</a>", "<a>Ann</a>"),
+        ("!inlined", "let $a := <a/> let $b := <b/> return ($b | $a)", "<a/> <b/>"),
+        ("!dropped", "let $x := error() return 1", "FOER0000"),
+        ("$x is only counted", "let $x := //s return (count($x), exists($x))", "5 true"),
+        ("$s is only counted", "for $s in //s group by $n := $s/@n return count($s)", "2 1 1 1"),
+        (
+            "inlined",
+            "declare function local:twice($n as xs:decimal) { 2 * $n }; local:twice(//s[1]/@n)",
+            "14",
+        ),
+        (
+            "check for `xs:integer` dropped",
+            "let $n as xs:integer := count(//p) return $n + $n",
+            "8",
+        ),
+        ("one pass", "//sales/s[not(following-sibling::s)]/@by/string()", "d"),
+    ]);
+}
+
+#[test]
+fn early_exit() {
+    for query in [
+        "(1 to 100000000000)[. mod 7 = 0][1] = 7",
+        "exists(for $i in 1 to 100000000000 where $i > 5 return $i)",
+        "head((1 to 100000000000) ! (. * 2)) = 2",
+        "subsequence((1 to 100000000000) ! (. * 2), 2, 1) = 4",
+        "some $i in (1 to 100000000000) ! (. * 2) satisfies $i > 5",
+        "count(((1 to 100000000000) ! (. * 2))[position() < 4]) = 3",
+    ] {
+        assert_eq!(outcome(query, PlanOptions::default()), "true", "{query}");
+    }
+}
