@@ -1,1 +1,24 @@
 //! Internal to `xqc`, with no stable interface: schema readers, validation and inference.
+//!
+//! RELAX NG, DTDs and XSD are all read into one tree grammar. A [`Schema`] turns that into types
+//! for the checker, and into an automaton for the [`Validator`]. This crate knows no queries.
+
+mod dtd;
+mod error;
+mod grammar;
+mod limits;
+mod lower;
+mod markup;
+mod reader;
+mod relaxng;
+mod schema;
+mod sources;
+mod validate;
+mod words;
+mod xsd;
+
+pub use error::SchemaError;
+pub use lower::Lowered;
+pub use reader::{Notation, SchemaReader};
+pub use schema::{Location, Schema};
+pub use validate::{Severity, Validator, Violation};

@@ -1,0 +1,114 @@
+//! The validator's two sources of events: the loader, and a tree.
+
+use xqc_xdm::xml::dtd::EntityValue;
+use xqc_xdm::xml::{Doctype, Handler, Place, StartTag, Verdict};
+use xqc_xdm::{NodeId, NodeKind, Tree};
+
+use super::{Severity, Validator, Violation};
+use crate::Schema;
+
+impl Handler for Validator {
+    fn doctype(&mut self, doctype: &Doctype, _: Place<'_>) -> Verdict {
+        // An external subset may not have been read, and may declare any entity.
+        if doctype.system_id.is_none() || self.grammar.dtd.is_some() {
+            self.know_entities(&doctype.parts);
+        } else {
+            self.has_unread_entities = true;
+        }
+        Ok(())
+    }
+
+    fn start_element(&mut self, tag: &StartTag<'_>, place: Place<'_>) -> Verdict {
+        if self.open.is_empty() && !self.has_unread_entities {
+            self.know_entities(&[]);
+        }
+        let at = &|| Some(place.position());
+        if self.open_tag(tag.name, tag.declared_namespaces(), at) {
+            for attribute in tag.attributes() {
+                if !(attribute.is_default && self.as_written && self.grammar.dtd.is_some()) {
+                    self.attribute(attribute.name, attribute.value, at);
+                }
+            }
+            self.close_tag(at);
+        }
+        self.verdict()
+    }
+
+    fn end_element(&mut self, place: Place<'_>) -> Verdict {
+        self.end_tag(&|| Some(place.position()));
+        self.verdict()
+    }
+
+    fn text(&mut self, text: &str, place: Place<'_>) -> Verdict {
+        self.characters(text, &|| Some(place.position()));
+        self.verdict()
+    }
+}
+
+impl Validator {
+    #[inline]
+    fn verdict(&mut self) -> Verdict {
+        match self.fatal {
+            None => Ok(()),
+            Some(_) => self.fatal.take().map_or(Ok(()), Err),
+        }
+    }
+
+    fn know_entities(&mut self, parts: &[std::sync::Arc<xqc_xdm::xml::Dtd>]) {
+        if self.context.unparsed_entities.is_some() || !self.has_entity_types {
+            return;
+        }
+        let parts = parts.iter().chain(self.grammar.dtd.as_ref().map(|dtd| &dtd.declarations));
+        let entities = parts.flat_map(|dtd| &dtd.entities);
+        let unparsed = entities.filter(|(_, it)| matches!(it.value, EntityValue::Unparsed { .. }));
+        self.context.unparsed_entities = Some(unparsed.map(|(name, _)| name.clone()).collect());
+    }
+
+    /// What is wrong with `node`, a document or an element that is taken as the root of one.
+    pub fn validate(&mut self, tree: &Tree, node: NodeId) -> Vec<Violation> {
+        let mut open: Vec<NodeId> = Vec::new();
+        let mut has_root = false;
+        for id in node..=tree.end(node) {
+            while let Some(element) = open.pop_if(|element| tree.end(*element) <= id) {
+                self.end_tag(&|| tree.position(element));
+            }
+            let at = &|| tree.position(id);
+            match (id < tree.end(node)).then(|| tree.kind(id)) {
+                Some(NodeKind::Text) => self.characters(tree.value(id), at),
+                Some(NodeKind::Element) => {
+                    let declared = match open.is_empty() {
+                        true => tree.in_scope_namespaces(id),
+                        false => tree.declared_namespaces(id),
+                    };
+                    if self.open_tag(tree.qname(id), &declared, at) {
+                        let attributes = id + 1..tree.content_start(id);
+                        for id in attributes.filter(|&id| tree.kind(id) == NodeKind::Attribute) {
+                            self.attribute(tree.qname(id), tree.value(id), at);
+                        }
+                        self.close_tag(at);
+                    }
+                    open.push(id);
+                    has_root = true;
+                }
+                _ => {}
+            }
+        }
+        if !has_root {
+            let message = format!("there is no root element; expected {}", self.expected_content());
+            self.report(Severity::Error, tree.position(node), message);
+        }
+        self.finish()
+    }
+}
+
+impl Schema {
+    /// See [`Validator::validate`], which is quicker for many trees.
+    pub fn validate(&self, tree: &Tree, node: NodeId) -> Vec<Violation> {
+        self.validator().validate(tree, node)
+    }
+
+    /// Whether [`Schema::validate`] finds nothing worse than a warning.
+    pub fn is_valid(&self, tree: &Tree, node: NodeId) -> bool {
+        self.validate(tree, node).iter().all(|violation| violation.severity == Severity::Warning)
+    }
+}
