@@ -87,6 +87,15 @@ impl Direction {
         }
     }
 
+    /// The kinds of node that lie in this direction.
+    pub fn target_kinds(self) -> Kinds {
+        match self {
+            Direction::Attribute => Kinds::ATTRIBUTE,
+            Direction::Parent | Direction::Ancestor => Kinds::PARENT,
+            _ => Kinds::CHILD,
+        }
+    }
+
     /// Whether it leaves the node's own subtree.
     pub fn is_outward(self) -> bool {
         self >= Direction::Parent

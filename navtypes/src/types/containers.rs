@@ -122,19 +122,22 @@ impl Types {
 
     /// `function(parameters) as result`.
     pub fn function(&self, parameters: &[Type], result: Type) -> Item {
-        // An argument list is kept even if it is empty, so that the parameters can be read back.
-        let members = parameters.iter().map(|&parameter| match parameter {
+        self.arrow(self.boxed(self.arguments(parameters)), self.boxed(result), parameters.len())
+    }
+
+    /// A list of arguments. It is kept even if it has no value, so that it can be read back.
+    pub(super) fn arguments(&self, parameters: &[Type]) -> Type {
+        self.concat(parameters.iter().map(|&parameter| match parameter {
             Type::NONE => {
                 self.item(self.holding(Kinds::MEMBER, NameClass::ANY, self.boxed(parameter)))
             }
             _ => self.item(self.member(parameter)),
-        });
-        let arrow = Atom::Arrow(self.boxed(self.concat(members)), self.boxed(result));
-        let kinds = if parameters.len() == 1 { Kinds::CALLABLE } else { Kinds::FUNCTION };
-        self.item_from(
-            ClauseData::of(kinds)
-                .and(&[Atom::Arity(parameters.len() as u32).holds(), arrow.holds()]),
-        )
+        }))
+    }
+
+    pub(super) fn arrow(&self, arguments: Shape, result: Shape, arity: usize) -> Item {
+        let kinds = if arity == 1 { Kinds::CALLABLE } else { Kinds::FUNCTION };
+        self.item_from(ClauseData::of(kinds).and(&[Atom::Arrow(arguments, result).holds()]))
     }
 
     /// The functions made by the expression that the caller knows as `id`.
@@ -160,6 +163,8 @@ impl Types {
                     _ => {}
                 }
             }
+            callee.arity =
+                callee.arity.or(callee.signatures.first().map(|it| it.parameters.len() as u32));
             callee
         };
         self.alternatives(self.restrict_kinds(item, Kinds::CALLABLE))

@@ -128,15 +128,23 @@ impl Solver<'_> {
             })
         };
         let mut own: Vec<(Type, Type)> = arrows(true).collect();
+        let arity_of = |arguments| types.written_bounds(arguments).min;
+        let stated = |positive| {
+            data.atoms(positive)
+                .filter_map(|atom| if let Atom::Arity(arity) = atom { Some(arity) } else { None })
+        };
         let mut sure = true;
         if data.kinds != Kinds::FUNCTION {
-            if data.atoms(false).any(|atom| atom == Atom::Arity(1)) {
-                return None;
-            }
             sure = own.is_empty() && arrows(false).next().is_none();
             own.extend(types.lookup_arrow(clause));
         }
-        for (arguments, result) in arrows(false) {
+        let mut arities = stated(true).chain(own.iter().map(|arrow| arity_of(arrow.0)));
+        // A function that is free to have any arity can lack every arrow.
+        let Some(arity) = arities.next() else { return Some(sure) };
+        if arities.any(|other| other != arity) || stated(false).any(|other| other == arity) {
+            return None;
+        }
+        for (arguments, result) in arrows(false).filter(|arrow| arity_of(arrow.0) == arity) {
             sure &= self.escapes(&own, arguments, None, result)?.sure;
         }
         Some(sure)
@@ -226,7 +234,7 @@ impl Solver<'_> {
         unordered: bool,
     ) -> Option<Proof> {
         self.spend()?;
-        let mut narrowest: Option<(usize, Vec<((bool, u64), usize, Type)>)> = None;
+        let mut narrowest: Option<(usize, Vec<_>)> = None;
         for (number, negative) in negatives.iter().enumerate() {
             let ways =
                 positive.iter().zip(negative).enumerate().filter_map(|(factor, (&own, &other))| {

@@ -106,14 +106,14 @@ impl Types {
             self.along(Axis::AncestorOrSelf, self.along(siblings, subtrees))
         };
         let below = Kinds::NODE - Kinds::DOCUMENT;
-        let (direction, from, to) = match axis {
-            Axis::Attribute => (Direction::Attribute, Kinds::ELEMENT, Kinds::ATTRIBUTE),
-            Axis::Child => (Direction::Child, Kinds::PARENT, Kinds::CHILD),
-            Axis::Descendant => (Direction::Descendant, Kinds::PARENT, Kinds::CHILD),
-            Axis::Parent => (Direction::Parent, below, Kinds::PARENT),
-            Axis::Ancestor => (Direction::Ancestor, below, Kinds::PARENT),
-            Axis::FollowingSibling => (Direction::FollowingSibling, Kinds::CHILD, Kinds::CHILD),
-            Axis::PrecedingSibling => (Direction::PrecedingSibling, Kinds::CHILD, Kinds::CHILD),
+        let (direction, from) = match axis {
+            Axis::Attribute => (Direction::Attribute, Kinds::ELEMENT),
+            Axis::Child => (Direction::Child, Kinds::PARENT),
+            Axis::Descendant => (Direction::Descendant, Kinds::PARENT),
+            Axis::Parent => (Direction::Parent, below),
+            Axis::Ancestor => (Direction::Ancestor, below),
+            Axis::FollowingSibling => (Direction::FollowingSibling, Kinds::CHILD),
+            Axis::PrecedingSibling => (Direction::PrecedingSibling, Kinds::CHILD),
             Axis::SelfAxis => return self.restrict_kinds(target, Kinds::NODE),
             Axis::DescendantOrSelf => return or_self(Axis::Descendant),
             Axis::AncestorOrSelf => return or_self(Axis::Ancestor),
@@ -125,7 +125,7 @@ impl Types {
                 return self.union_items([attributes, beside(Axis::FollowingSibling)]);
             }
         };
-        match self.restrict_kinds(target, to) {
+        match self.restrict_kinds(target, direction.target_kinds()) {
             Item::NONE => Item::NONE,
             target => {
                 self.item_from(ClauseData::of(from).and(&[Atom::Along(direction, target).holds()]))

@@ -14,16 +14,20 @@ mod arena;
 mod atomic;
 mod axes;
 mod body;
+mod build;
 mod clause;
 mod construct;
 mod containers;
 mod derivative;
+mod example;
 mod factor;
 mod goal;
 mod holes;
 mod item;
 mod kinds;
+mod language;
 mod lexical;
+mod member;
 mod names;
 mod plain;
 mod positions;
@@ -33,6 +37,7 @@ mod restrict;
 mod sequence;
 mod shape;
 mod solver;
+mod value;
 mod zipper;
 
 use std::cell::{Cell, RefCell};
@@ -45,8 +50,10 @@ use arena::{Clock, Interner, Memo};
 use clause::Clause;
 pub use clause::Variable;
 pub use containers::{Callee, Signature};
+pub use example::Comparison;
 pub use item::Item;
 pub use kinds::Kinds;
+pub use language::PrintOptions;
 pub use lexical::Lexical;
 use lexical::Search;
 pub use names::NameClass;
@@ -54,6 +61,7 @@ pub use positions::Bounds;
 use proof::Proof;
 pub use sequence::{Regex, Type};
 pub use shape::Shape;
+pub use value::{Label, Value};
 
 /// Steps that one question may take before it is left open.
 const DEFAULT_BUDGET: usize = 200_000;
@@ -69,6 +77,8 @@ pub struct Types {
     variables: Interner<clause::VariableData>,
     shapes: RefCell<Vec<shape::ShapeData>>,
     anonymous_shapes: RefCell<FxHashMap<Type, Shape>>,
+    /// For content that a validator accepts, the pattern that it was made from.
+    written: RefCell<FxHashMap<Type, Type>>,
     clock: Clock,
     cache: Caches,
     budget: Cell<usize>,
@@ -92,6 +102,7 @@ struct Caches {
     pruned: Memo<(Type, bool), Type>,
     filtered: Memo<(Type, Item), Type>,
     projection: Memo<(Type, Kinds), Type>,
+    lifted: Memo<Type, Type>,
     prefixes: Memo<Type, Type>,
     steps: Memo<(Type, Item), Option<Arc<[derivative::Step]>>>,
     factors: Memo<Type, Option<Arc<factor::Factors>>>,
@@ -124,6 +135,7 @@ impl Types {
             variables: Interner::default(),
             shapes: RefCell::default(),
             anonymous_shapes: RefCell::default(),
+            written: RefCell::default(),
             clock: Clock::default(),
             cache: Caches::default(),
             budget: Cell::new(DEFAULT_BUDGET),

@@ -53,6 +53,10 @@ impl Proof {
         Proof(Arc::new(ProofData { size, sure, form: Form::Item(clause, held) }))
     }
 
+    pub fn is_open(&self) -> bool {
+        !self.sure && self.size >= 1 << 32
+    }
+
     /// Sure proofs come first, then small ones.
     pub fn rank(&self) -> (bool, u64) {
         (!self.sure, self.size)

@@ -80,7 +80,7 @@ impl Types {
     /// What a validator accepts for `pattern`: comments and processing instructions anywhere, and
     /// whitespace wherever there is no [`Types::data`].
     pub fn schema_content(&self, pattern: Type) -> Type {
-        let is_data = |item: Item| item != Item::TEXT && self.kinds(item).overlaps(Kinds::TEXT);
+        let is_data = |text: Item| !matches!(self.outline(text), Item::NONE | Item::TEXT);
         let has_data = |ty: Type| {
             self.mentioned_kinds(ty).overlaps(Kinds::TEXT)
                 && self
@@ -88,7 +88,7 @@ impl Types {
                     .iter()
                     .any(|&leaf| is_data(self.restrict_kinds(leaf, Kinds::TEXT)))
         };
-        fold(pattern, &|ty, recurse| match *self.regex(ty) {
+        let content = fold(pattern, &|ty, recurse| match *self.regex(ty) {
             _ if !has_data(ty) => self.interleave([ty, Type::IGNORABLE]),
             Regex::Item(item) => {
                 let text =
@@ -103,7 +103,21 @@ impl Types {
                 self.rebuild(ty, |part| if has_data(part) { recurse(part) } else { part })
             }
             _ => self.rebuild(ty, recurse),
-        })
+        });
+        let content = self.lift_keyed(content);
+        self.written.borrow_mut().entry(content).or_insert(pattern);
+        content
+    }
+
+    /// The inverse of [`Types::schema_content`].
+    pub(super) fn written_content(&self, content: Type) -> Option<Type> {
+        self.written.borrow().get(&content).copied()
+    }
+
+    /// Whether `shape` was made from its pattern, so that no recursion is tied at it.
+    pub(super) fn is_anonymous(&self, shape: Shape) -> bool {
+        self.pattern(shape)
+            .is_some_and(|pattern| self.anonymous_shapes.borrow().get(&pattern) == Some(&shape))
     }
 
     /// The documents whose root element is in `root`.
@@ -124,9 +138,12 @@ impl Types {
 
     /// Moves attributes and entries out of concatenations into interleaves. In a shape they have no
     /// position, so nothing changes, but independent ones can then be compared one by one.
-    fn lift_keyed(&self, pattern: Type) -> Type {
-        fold(pattern, &|ty, recurse| match self.regex(ty) {
-            _ if !self.mentioned_kinds(ty).overlaps(Kinds::KEYED) => ty,
+    fn lift_keyed(&self, ty: Type) -> Type {
+        let recurse = |part| self.lift_keyed(part);
+        if !self.mentioned_kinds(ty).overlaps(Kinds::KEYED) {
+            return ty;
+        }
+        self.cache.lifted.get_or(&self.clock, ty, || match self.regex(ty) {
             Regex::Concat(parts) => {
                 let is_keyed = |part: &Type| self.mentioned_kinds(*part).is_within(Kinds::KEYED);
                 let (mut keyed, mut ordered) = (Vec::new(), Vec::new());

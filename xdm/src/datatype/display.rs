@@ -59,7 +59,8 @@ impl fmt::Debug for Datatype {
 }
 
 impl Datatype {
-    fn parameters(&self) -> Vec<(&'static str, String)> {
+    /// The facets other than enumerations, by their names in XML Schema.
+    pub fn parameters(&self) -> Vec<(&'static str, String)> {
         let facets = self.facets();
         let counts = [
             ("minLength", Some(facets.min_length).filter(|&length| length > 0)),
