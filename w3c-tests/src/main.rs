@@ -1,5 +1,6 @@
 //! Runners for the public conformance suites, one subcommand each.
 
+mod canonical;
 mod options;
 mod report;
 mod xmlconf;
@@ -16,6 +17,7 @@ type Runner = fn(&Options, &mut Report) -> Result<(), String>;
 const SUITES: &[(&str, Runner)] = &[
     // One per line.
     ("xmlconf", xmlconf::run),
+    ("canonical", canonical::run),
 ];
 
 const USAGE: &str = "\

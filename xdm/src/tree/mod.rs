@@ -16,6 +16,8 @@ mod index;
 mod namespaces;
 mod node;
 mod receiver;
+#[cfg(test)]
+mod tests;
 
 use std::borrow::Cow;
 use std::sync::atomic::{AtomicU64, Ordering};

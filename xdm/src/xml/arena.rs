@@ -30,8 +30,8 @@ impl Arena {
 
     /// Sets aside address space for the nodes of so much input. Only what is written costs memory.
     pub fn reserve_for(&mut self, input_size: usize) {
-        reserve(&mut self.tree.tags, input_size / 12);
-        reserve(&mut self.tree.links, input_size / 12);
+        reserve(&mut self.tree.tags, input_size / 4);
+        reserve(&mut self.tree.links, input_size / 4);
     }
 
     #[inline(always)]

@@ -64,6 +64,8 @@ pub struct Loader {
     pub projection: Option<Arc<Projection>>,
     /// Use the processor's vector instructions, if it has them.
     pub vectorised: bool,
+    /// How many bytes are checked and parsed at a time. A thread gets at least 16 such windows.
+    pub window_size: usize,
     pub dtd_cache: Arc<external::DtdCache>,
 }
 
@@ -101,6 +103,8 @@ impl Loader {
             threads: 1,
             projection: None,
             vectorised: true,
+            // Small enough that a window is still in the cache when it is parsed.
+            window_size: 64 << 10,
             dtd_cache: Arc::default(),
         }
     }

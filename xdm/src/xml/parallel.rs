@@ -15,13 +15,12 @@ use super::error::Parsed;
 use super::handler::Locator;
 use super::parser::{Frame, Mode, Parser, Phase, flag};
 use super::scan::{self, Greater, Less, Slash};
-use super::window::{WINDOW_SIZE, Window};
+use super::window::Window;
 use crate::tree::{Links, OWN_TEXT, Scope};
 use crate::{Bytes, NodeId, Symbol};
 
-/// Less than this is not worth a thread. Tests split small documents.
-const MIN_PIECE_SIZE: usize = if cfg!(test) { 24 } else { 1 << 20 };
-const FIRST_STEP: usize = if cfg!(test) { 8 } else { WINDOW_SIZE };
+/// Fewer windows than this are not worth a thread.
+const MIN_PIECE_WINDOWS: usize = 16;
 
 /// Where a piece begins, and the offsets of the start tags that are open there.
 struct Boundary {
@@ -44,13 +43,12 @@ pub(super) fn load(
     window: &mut Window,
     locator: &Locator<'_>,
 ) -> Parsed<bool> {
-    let count = parser.loader.threads.min(source.len() / MIN_PIECE_SIZE);
+    let count = parser.loader.threads.min(source.len() / MIN_PIECE_WINDOWS / window.growth(parser));
     if count < 2 || parser.loader.positions || parser.mode != Mode::Document {
         return Ok(false);
     }
     while parser.phase == Phase::Prolog && !window.is_last {
-        let until =
-            next_tag(source, window.checked + FIRST_STEP.max(window.checked - window.parsed));
+        let until = next_tag(source, window.checked + window.growth(parser));
         window.advance(parser, source, until, locator, None)?;
     }
     if window.is_last || parser.phase != Phase::Content {
@@ -296,7 +294,10 @@ fn skim_with<const VECTOR: bool>(source: &[u8], from: usize, to: usize) -> Optio
             events &= events - 1;
             match (source[at], source[at + 1]) {
                 (b'>', _) => {
-                    if latest < at && memchr::memchr(b'>', &source[latest..at]).is_none() {
+                    let is_first = || memchr::memchr(b'>', &source[latest..at]).is_none();
+                    if latest < at
+                        && (is_first() || end_of_tag(&source[..=at], latest) == Some(at + 1))
+                    {
                         skimmed.opened.pop();
                     }
                 }

@@ -5,7 +5,7 @@ use std::io::{ErrorKind, Read};
 use super::declaration::{self, HEAD_SIZE, Head};
 use super::handler::{Locator, Mark};
 use super::parser::Parser;
-use super::window::{WINDOW_SIZE, Window};
+use super::window::Window;
 use super::{Handler, XmlError};
 use crate::encoding::{Decoder, Encoding};
 use crate::tree::Position;
@@ -194,10 +194,11 @@ impl Stream {
         self.window.shift(parsed);
         // One read is enough, so that a slow pipe's records come as they arrive. But a construct
         // that outgrows the window doubles it.
-        let wanted = if self.length > WINDOW_SIZE { 2 * self.length } else { self.length + 1 };
+        let size = self.parser.loader.window_size.max(1);
+        let wanted = if self.length > size { 2 * self.length } else { self.length + 1 };
         while self.length < wanted && !self.is_exhausted {
             let from = self.length;
-            self.read(reader, WINDOW_SIZE);
+            self.read(reader, size);
             self.transcode(from)?;
         }
         Ok(())

@@ -8,8 +8,6 @@ use super::{Handler, XmlError, parallel, scan};
 use crate::tree::OWN_TEXT;
 use crate::{Bytes, Tree};
 
-/// Small enough that a window is still in the cache when it is parsed.
-pub(super) const WINDOW_SIZE: usize = 64 << 10;
 /// How much of a mapped file is read before it is taken out of resident memory.
 const RELEASE_SIZE: usize = 2 << 20;
 
@@ -37,14 +35,14 @@ impl Window {
     }
 
     /// How much to add next. It doubles over a construct that outgrows windows, to keep the cost linear.
-    pub fn growth(&self) -> usize {
-        WINDOW_SIZE.max(self.checked - self.parsed)
+    pub fn growth(&self, parser: &Parser) -> usize {
+        parser.loader.window_size.max(self.checked - self.parsed).max(char::MAX_LEN_UTF8)
     }
 
     /// Checks `buffer` up to about `target`, and ends the window before the last `<` there.
     pub fn extend(&mut self, vectorised: bool, buffer: &[u8], mut target: usize, is_all: bool) {
         self.is_last = is_all && target == buffer.len();
-        if !self.is_last {
+        if !self.is_last && buffer.get(target).is_none_or(|byte| !byte.is_ascii()) {
             // Leave the last character for the next time, in case it is cut.
             let tail = &buffer[self.checked.max(target.saturating_sub(3))..target];
             if let Some(lead) = tail.iter().rposition(|&byte| byte >= 0xC0) {
@@ -116,7 +114,7 @@ impl Window {
     ) -> Parsed<()> {
         let mut released = self.parsed;
         loop {
-            let target = until.min(self.checked + self.growth()).max(self.checked);
+            let target = until.min(self.checked + self.growth(parser)).max(self.checked);
             self.extend(parser.vectorised, source, target, true);
             self.parse(parser, source, 0, locator, handler.as_deref_mut())?;
             if self.parsed - released >= RELEASE_SIZE {
