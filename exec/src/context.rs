@@ -161,6 +161,10 @@ impl Context {
         &*self.run.world
     }
 
+    pub(crate) fn shared_world(&self) -> Arc<dyn World> {
+        self.run.world.clone()
+    }
+
     /// The document at an absolute URI: the same node, or the same error, throughout the run.
     pub fn document(&self, uri: &str) -> Result<Node> {
         let mut documents = self.run.documents.lock().unwrap_or_else(PoisonError::into_inner);

@@ -20,7 +20,7 @@ mod world;
 pub use context::Context;
 pub use error::{Abort, Call, Error, Result};
 pub use eval::parallel::pool;
-pub use functions::Args;
+pub use functions::{Args, deep_equal};
 pub use module::{LoadedModule, ModuleRequest};
 pub use output::Output;
 pub use run::{Plan, PlanOptions};

@@ -3,9 +3,9 @@
 //! The accessors for one item give `None` for the empty sequence and for an argument that a
 //! shorter arity leaves out.
 
-use xqc_xdm::{Atomic, Node};
+use xqc_xdm::{Atomic, Collation, Node};
 
-use crate::{Array, Item, Map, Sequence};
+use crate::{Array, Context, Item, Map, Result, Sequence};
 
 pub struct Args<'a>(pub(crate) &'a mut [Sequence]);
 
@@ -49,6 +49,34 @@ impl Args<'_> {
 
     pub fn array(&self, index: usize) -> Option<&Array> {
         self.item(index)?.as_array()
+    }
+
+    /// An argument of exactly one item.
+    #[inline]
+    pub(super) fn one(&self, index: usize) -> &Item {
+        self.item(index).expect("the signature asks for one item")
+    }
+
+    #[inline]
+    pub(super) fn one_atomic(&self, index: usize) -> &Atomic {
+        self.atomic(index).expect("the signature asks for one atomic value")
+    }
+
+    pub(super) fn take_map(&mut self, index: usize) -> Map {
+        if let Ok(Item::Map(map)) = self.take(index).into_single() { map } else { Map::new() }
+    }
+
+    pub(super) fn take_array(&mut self, index: usize) -> Array {
+        match self.take(index).into_single() {
+            Ok(Item::Array(array)) => array,
+            _ => Array::default(),
+        }
+    }
+
+    /// The collation that an optional argument names, or the default one.
+    #[inline]
+    pub(super) fn collation(&self, cx: &Context, index: usize) -> Result<Collation> {
+        cx.collation(self.optional_str(index))
     }
 
     #[inline]

@@ -127,8 +127,7 @@ impl Json<'_> {
 
     fn new_line(&mut self) {
         if self.parameters.indent {
-            self.out.push('\n');
-            self.out.extend(std::iter::repeat_n("  ", self.depth.min(MAX_INDENTED_DEPTH)));
+            new_line(&mut self.out, self.depth);
         }
     }
 
@@ -142,6 +141,11 @@ impl Json<'_> {
         self.out.push('"');
         Ok(())
     }
+}
+
+pub(crate) fn new_line(out: &mut String, depth: usize) {
+    out.push('\n');
+    out.extend(std::iter::repeat_n("  ", depth.min(MAX_INDENTED_DEPTH)));
 }
 
 /// Appends the inside of a JSON string.

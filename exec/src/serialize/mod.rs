@@ -12,7 +12,7 @@ use xqc_xdm::serialize::{Characters, Charset, XmlWriter, to_markup, xml_declarat
 pub use xqc_xdm::serialize::{Method, Parameters};
 use xqc_xdm::{NodeKind, Receiver, Tree, TreeBuilder};
 
-pub(crate) use self::json::write_json_string;
+pub(crate) use self::json::{new_line, write_json_string};
 pub use self::parameters::declared_parameters;
 pub(crate) use self::parameters::parameters_from_item;
 use self::sequence::Normalizer;

@@ -1,0 +1,9 @@
+use crate::{Args, Context, Result, Sequence};
+
+pub(super) fn call(
+    function: xqc_core::builtins::FileFn,
+    _cx: &mut Context,
+    _args: Args,
+) -> Result<Sequence> {
+    Err(crate::error::error!(XPST0017, "`{function:?}` has no body"))
+}
