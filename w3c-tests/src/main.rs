@@ -2,6 +2,7 @@
 
 mod canonical;
 mod options;
+mod qt3;
 mod report;
 mod xmlconf;
 
@@ -16,6 +17,7 @@ type Runner = fn(&Options, &mut Report) -> Result<(), String>;
 /// Each suite's subcommand, which also names its list of known failures.
 const SUITES: &[(&str, Runner)] = &[
     // One per line.
+    ("qt3", qt3::run),
     ("xmlconf", xmlconf::run),
     ("canonical", canonical::run),
 ];

@@ -1,8 +1,9 @@
-//! Cases run in a child process, so that a hang or an abort costs one case and not the run.
+//! Cases run in child processes, so that a hang or an abort costs one case and not the run.
 //!
-//! The child writes a line `start SET CASE NAME` before each case and its outcome after. When it
+//! The child writes a line `start SET,CASE NAME` before each case and its outcome after. When it
 //! dies or falls silent, the case it had started fails and a new child resumes after it.
 
+use std::collections::BTreeMap;
 use std::io::{BufRead, BufReader};
 use std::process::{Command, Stdio};
 use std::sync::mpsc::{RecvTimeoutError, channel};
@@ -16,26 +17,41 @@ pub const DEFAULT_PATIENCE: Duration = Duration::from_secs(60);
 /// A case's place: the index of its set, and its index among the set's selected cases.
 pub type Position = (usize, usize);
 
-/// Where this process is to start, if it is a child.
-pub fn resume_position(option: &str) -> Option<Position> {
-    let (set, case) = option.strip_prefix("--resume=")?.split_once(',')?;
+pub fn parse_position(text: &str) -> Option<Position> {
+    let (set, case) = text.split_once(',')?;
     Some((set.parse().ok()?, case.parse().ok()?))
 }
 
 /// In the child: runs one case and tells the parent.
 pub fn run_case((set, case): Position, name: &str, run: impl FnOnce() -> Outcome) {
-    println!("start {set} {case} {name}");
+    println!("start {set},{case} {name}");
     match Outcome::catching(run) {
         Outcome::Pass => println!("pass "),
-        Outcome::Fail(details) => println!("fail {}", details.replace('\n', "\u{1}")),
+        Outcome::Fail(details) => println!("fail {}", details.replace(['\n', '\r'], "\u{1}")),
         Outcome::NotApplicable(reason) => println!("skip {reason}"),
     }
 }
 
 /// In the parent: runs children with this process's arguments until every case has an outcome.
-pub fn supervise(report: &mut Report, patience: Duration) -> Result<(), String> {
+pub fn supervise(report: &mut Report, jobs: usize, patience: Duration) -> Result<(), String> {
+    let shares: Vec<_> =
+        (0..jobs).map(|job| std::thread::spawn(move || run_share(job, patience))).collect();
+    let mut outcomes = BTreeMap::new();
+    for share in shares {
+        outcomes.extend(share.join().map_err(|_| "a supervisor panicked")??);
+    }
+    outcomes.into_values().for_each(|(name, outcome)| report.record(&name, outcome));
+    Ok(())
+}
+
+/// The outcomes of one job, whose sets are spaced evenly from its own number on.
+fn run_share(
+    job: usize,
+    patience: Duration,
+) -> Result<BTreeMap<Position, (String, Outcome)>, String> {
+    let mut outcomes = BTreeMap::new();
     let program = std::env::current_exe().map_err(|error| error.to_string())?;
-    let mut resume = (0, 0);
+    let mut resume = (job, 0);
     loop {
         let mut child = Command::new(&program)
             .args(std::env::args().skip(1))
@@ -69,8 +85,8 @@ pub fn supervise(report: &mut Report, patience: Duration) -> Result<(), String> 
                     continue;
                 }
             };
-            if let Some((_, name)) = running.take() {
-                report.record(&name, outcome);
+            if let Some((position, name)) = running.take() {
+                outcomes.insert(position, (name, outcome));
             }
         };
         if hung {
@@ -79,7 +95,7 @@ pub fn supervise(report: &mut Report, patience: Duration) -> Result<(), String> 
         let status = child.wait().map_err(|error| error.to_string())?;
         let Some(((set, case), name)) = running else {
             return if status.success() {
-                Ok(())
+                Ok(outcomes)
             } else {
                 Err(format!("the runner ended with {status}"))
             };
@@ -89,13 +105,12 @@ pub fn supervise(report: &mut Report, patience: Duration) -> Result<(), String> 
         } else {
             format!("crash: {status}")
         };
-        report.record(&name, Outcome::Fail(cause));
+        outcomes.insert((set, case), (name, Outcome::Fail(cause)));
         resume = (set, case + 1);
     }
 }
 
 fn parse_start(line: &str) -> Option<(Position, String)> {
-    let mut words = line.splitn(3, ' ');
-    let position = (words.next()?.parse().ok()?, words.next()?.parse().ok()?);
-    Some((position, words.next()?.to_owned()))
+    let (position, name) = line.split_once(' ')?;
+    Some((parse_position(position)?, name.to_owned()))
 }
