@@ -35,6 +35,20 @@ pub enum NoteKind {
     Unused,
     /// The query uses a vendor's extensions, and no profile was given.
     Vendor,
+    /// A document that no schema types.
+    Untyped,
+}
+
+impl NoteKind {
+    pub const ALL: [NoteKind; 3] = [NoteKind::Unused, NoteKind::Vendor, NoteKind::Untyped];
+
+    pub fn as_str(self) -> &'static str {
+        match self {
+            NoteKind::Unused => "unused",
+            NoteKind::Vendor => "vendor",
+            NoteKind::Untyped => "untyped",
+        }
+    }
 }
 
 impl StaticError {

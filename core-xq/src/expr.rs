@@ -67,21 +67,55 @@ pub enum Expr {
     /// `left/right`. It nests to the left, and `a//b` is `(a/descendant-or-self::node())/b`.
     /// XPTY0019 unless `left` gives nodes. Nodes come out in document order without duplicates,
     /// other items as they are, and a mixture is XPTY0018.
-    Path { left: ExprId, focus: Focus, right: ExprId },
+    Path {
+        left: ExprId,
+        focus: Focus,
+        right: ExprId,
+    },
     /// `left ! right`
-    SimpleMap { left: ExprId, focus: Focus, right: ExprId },
+    SimpleMap {
+        left: ExprId,
+        focus: Focus,
+        right: ExprId,
+    },
     /// A predicate on something other than an axis step.
-    Filter { input: ExprId, predicate: Predicate },
+    Filter {
+        input: ExprId,
+        predicate: Predicate,
+    },
     Set(SetOp, ExprId, ExprId),
 
-    Flwor { clauses: Vec<Clause>, body: ExprId },
+    Flwor {
+        clauses: Vec<Clause>,
+        body: ExprId,
+    },
     /// `some` or `every` with one binding; several nest.
-    Quantified { every: bool, var: VarId, input: ExprId, test: ExprId },
-    If { condition: ExprId, then: ExprId, otherwise: ExprId },
-    Switch { operand: ExprId, cases: Vec<SwitchCase>, default: ExprId },
+    Quantified {
+        every: bool,
+        var: VarId,
+        input: ExprId,
+        test: ExprId,
+    },
+    If {
+        condition: ExprId,
+        then: ExprId,
+        otherwise: ExprId,
+    },
+    Switch {
+        operand: ExprId,
+        cases: Vec<SwitchCase>,
+        default: ExprId,
+    },
     /// The default case has no types.
-    Typeswitch { operand: ExprId, cases: Vec<TypeCase>, default: TypeCase },
-    Try { body: ExprId, catches: Vec<Catch> },
+    Typeswitch {
+        operand: ExprId,
+        cases: Vec<TypeCase>,
+        default: TypeCase,
+    },
+    Try {
+        body: ExprId,
+        catches: Vec<Catch>,
+    },
 
     And(ExprId, ExprId),
     Or(ExprId, ExprId),
@@ -92,31 +126,62 @@ pub enum Expr {
     NodeCompare(NodeOp, ExprId, ExprId),
     Arithmetic(ArithmeticOp, ExprId, ExprId),
     /// Unary `-`, or unary `+`, which still converts its operand to a number.
-    Unary { negate: bool, operand: ExprId },
+    Unary {
+        negate: bool,
+        operand: ExprId,
+    },
     Range(ExprId, ExprId),
 
     InstanceOf(ExprId, SequenceType),
     /// The operand, which must match the type as it is. XPDY0050 if not, or XPTY0004 where the type
     /// was declared on `variable`.
-    Treat { operand: ExprId, ty: SequenceType, variable: Option<VarId> },
+    Treat {
+        operand: ExprId,
+        ty: SequenceType,
+        variable: Option<VarId>,
+    },
     /// Also a call of a constructor function, which is `optional`.
-    Cast { operand: ExprId, target: CastTarget, optional: bool },
-    Castable { operand: ExprId, target: CastTarget, optional: bool },
+    Cast {
+        operand: ExprId,
+        target: CastTarget,
+        optional: bool,
+    },
+    Castable {
+        operand: ExprId,
+        target: CastTarget,
+        optional: bool,
+    },
 
     /// A static call. The callee is never [`Callee::Constructor`].
-    Call { callee: Callee, arguments: Vec<ExprId> },
+    Call {
+        callee: Callee,
+        arguments: Vec<ExprId>,
+    },
     /// `name#arity`, for a function that does not read the focus. One that does is a named
     /// [`Expr::Closure`].
-    FunctionRef { callee: Callee, arity: usize },
+    FunctionRef {
+        callee: Callee,
+        arity: usize,
+    },
     /// An inline function, closed over its [`captures`](crate::Function::captures).
     Closure(FunctionId),
-    DynamicCall { function: ExprId, arguments: Vec<ExprId> },
+    DynamicCall {
+        function: ExprId,
+        arguments: Vec<ExprId>,
+    },
     /// `None` is the placeholder `?`.
-    PartialApply { function: ExprId, arguments: Vec<Option<ExprId>> },
+    PartialApply {
+        function: ExprId,
+        arguments: Vec<Option<ExprId>>,
+    },
     /// `fn:function-lookup`. The answer is the [`Expr::Closure`] of the function in `focused` with
     /// that name and arity, or else the [`Expr::FunctionRef`] of what
     /// [`Program::find_function`](crate::Program::find_function) finds.
-    FunctionLookup { name: ExprId, arity: ExprId, focused: Vec<FunctionId> },
+    FunctionLookup {
+        name: ExprId,
+        arity: ExprId,
+        focused: Vec<FunctionId>,
+    },
 
     /// `map { key: value }`
     Map(Vec<(ExprId, ExprId)>),
@@ -125,23 +190,38 @@ pub enum Expr {
     /// `array { a }`: a member per item.
     CurlyArray(ExprId),
     /// `input?key`, or `input?*` with no key.
-    Lookup { input: ExprId, key: Option<ExprId> },
+    Lookup {
+        input: ExprId,
+        key: Option<ExprId>,
+    },
 
     Document(ExprId),
     Element(Element),
     /// Each part is atomized and joined with spaces, and the parts are concatenated.
-    Attribute { name: NodeName, value: Vec<ExprId> },
+    Attribute {
+        name: NodeName,
+        value: Vec<ExprId>,
+    },
     Text(ExprId),
     Comment(ExprId),
     /// A fixed target is a string literal.
-    ProcessingInstruction { target: ExprId, content: ExprId },
+    ProcessingInstruction {
+        target: ExprId,
+        content: ExprId,
+    },
     /// A fixed prefix is a string literal.
-    Namespace { prefix: ExprId, uri: ExprId },
+    Namespace {
+        prefix: ExprId,
+        uri: ExprId,
+    },
 
     /// A value that nothing is known about: a vendor's function or variable, or Update Facility or
     /// Full Text syntax. The operands can be checked. A program that holds one cannot run: see
     /// [`Program::unsupported`](crate::Program::unsupported).
-    Unknown { what: String, operands: Vec<ExprId> },
+    Unknown {
+        what: String,
+        operands: Vec<ExprId>,
+    },
     /// Stands for an expression with a static error, which is already reported. Nothing that follows
     /// from it should be. The operands can be checked.
     Invalid(Vec<ExprId>),
@@ -187,13 +267,24 @@ pub enum Callee {
 
 #[derive(Clone, Debug)]
 pub enum Clause {
-    For { var: VarId, position: Option<VarId>, allowing_empty: bool, input: ExprId },
-    Let { var: VarId, value: ExprId },
+    For {
+        var: VarId,
+        position: Option<VarId>,
+        allowing_empty: bool,
+        input: ExprId,
+    },
+    Let {
+        var: VarId,
+        value: ExprId,
+    },
     Window(Box<Window>),
     Where(ExprId),
     /// Ends the scope of the FLWOR's earlier variables. `regrouped` pairs each one that is read later
     /// with the variable for its concatenation over the group: (before, after).
-    GroupBy { keys: Vec<GroupKey>, regrouped: Vec<(VarId, VarId)> },
+    GroupBy {
+        keys: Vec<GroupKey>,
+        regrouped: Vec<(VarId, VarId)>,
+    },
     /// Always stable.
     OrderBy(Vec<OrderKey>),
     Count(VarId),

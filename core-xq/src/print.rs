@@ -19,12 +19,22 @@ impl Program {
         let printer = Printer::new(self);
         let globals = self.globals.iter().map(|global| {
             let external = if global.external { " external" } else { "" };
-            let head = format!("declare variable ${}{}{external}", global.name, declared(&global.ty));
-            global.value.map_or(head.clone(), |value| hang(&format!("{head} :="), &printer.expr(value))) + ";"
+            let head =
+                format!("declare variable ${}{}{external}", global.name, declared(&global.ty));
+            global
+                .value
+                .map_or(head.clone(), |value| hang(&format!("{head} :="), &printer.expr(value)))
+                + ";"
         });
-        let functions = self.functions.iter().filter(|function| function.kind == FunctionKind::Declared);
-        let functions = functions.map(|function| format!("declare {};", printer.function(function)));
-        let item = self.context_item.value.into_iter().map(|v| hang("declare context item :=", &printer.expr(v)) + ";");
+        let functions =
+            self.functions.iter().filter(|function| function.kind == FunctionKind::Declared);
+        let functions =
+            functions.map(|function| format!("declare {};", printer.function(function)));
+        let item = self
+            .context_item
+            .value
+            .into_iter()
+            .map(|v| hang("declare context item :=", &printer.expr(v)) + ";");
         let body = self.body.into_iter().map(|body| printer.expr(body));
         globals.chain(functions).chain(item).chain(body).collect::<Vec<_>>().join("\n\n")
     }
@@ -51,7 +61,9 @@ fn fits(text: &str) -> bool {
 
 /// `head body`, or the body indented below the head.
 fn hang(head: &str, body: &str) -> String {
-    Some(format!("{head} {body}")).filter(|line| fits(line)).unwrap_or_else(|| format!("{head}\n{}", indent(body)))
+    Some(format!("{head} {body}"))
+        .filter(|line| fits(line))
+        .unwrap_or_else(|| format!("{head}\n{}", indent(body)))
 }
 
 fn lines(parts: &[String]) -> String {
@@ -76,7 +88,10 @@ fn collation(uri: &Option<String>) -> String {
 
 fn literal(value: &Atomic) -> String {
     match value.as_str() {
-        Some(text) => format!("\"{}\"", text.replace('&', "&amp;").replace('"', "\"\"").replace('\n', "&#10;")),
+        Some(text) => format!(
+            "\"{}\"",
+            text.replace('&', "&amp;").replace('"', "\"\"").replace('\n', "&#10;")
+        ),
         None if value.atomic_type() == AtomicType::Double => format!("{:e}", value.to_number()),
         None => value.to_string(),
     }
@@ -113,7 +128,10 @@ impl<'a> Printer<'a> {
 
     fn focused(&self, focus: Focus, body: ExprId) -> String {
         let item = self.named(focus.item, "dot");
-        let (position, size) = (self.marked(" at", focus.position, "position"), self.marked(" of", focus.size, "last"));
+        let (position, size) = (
+            self.marked(" at", focus.position, "position"),
+            self.marked(" of", focus.size, "last"),
+        );
         hang(&format!("{item}{position}{size} ->"), &self.expr(body))
     }
 
@@ -129,11 +147,26 @@ impl<'a> Printer<'a> {
     fn operand(&self, id: ExprId) -> String {
         use Expr::*;
         match self.program[id] {
-            SimpleMap { .. } | Set(..) | Flwor { .. } | Quantified { .. } | If { .. } | Switch { .. } | Typeswitch { .. }
-            | Try { .. } | And(..) | Or(..) | ValueCompare(..) | GeneralCompare(..) | NodeCompare(..) | Arithmetic(..)
-            | Unary { .. } | Range(..) | InstanceOf(..) | Treat { .. } | Cast { .. } | Castable { .. } => {
-                list("(", &[self.expr(id)], ")")
-            }
+            SimpleMap { .. }
+            | Set(..)
+            | Flwor { .. }
+            | Quantified { .. }
+            | If { .. }
+            | Switch { .. }
+            | Typeswitch { .. }
+            | Try { .. }
+            | And(..)
+            | Or(..)
+            | ValueCompare(..)
+            | GeneralCompare(..)
+            | NodeCompare(..)
+            | Arithmetic(..)
+            | Unary { .. }
+            | Range(..)
+            | InstanceOf(..)
+            | Treat { .. }
+            | Cast { .. }
+            | Castable { .. } => list("(", &[self.expr(id)], ")"),
             _ => self.expr(id),
         }
     }
@@ -170,40 +203,66 @@ impl<'a> Printer<'a> {
             Expr::AbsentFocus => "$absent".into(),
             &Expr::Root(input) => format!("root({})", self.expr(input)),
             Expr::Step(step) => {
-                let head = format!("{}/{}::{}", self.expr(step.input), step.axis, self.test(id, step));
-                step.predicates.iter().fold(head, |head, p| head + &list("[", &[self.focused(p.focus, p.test)], "]"))
+                let head =
+                    format!("{}/{}::{}", self.expr(step.input), step.axis, self.test(id, step));
+                step.predicates
+                    .iter()
+                    .fold(head, |head, p| head + &list("[", &[self.focused(p.focus, p.test)], "]"))
             }
-            &Expr::Path { left, focus, right } => lines(&[self.operand(left), list("/ (", &[self.focused(focus, right)], ")")]),
-            &Expr::SimpleMap { left, focus, right } => lines(&[self.operand(left), list("! (", &[self.focused(focus, right)], ")")]),
-            &Expr::Filter { input, predicate } => self.primary(input) + &list("[", &[self.focused(predicate.focus, predicate.test)], "]"),
-            &Expr::Set(op, left, right) => self.infix(left, &format!("{op:?}").to_lowercase(), right),
+            &Expr::Path { left, focus, right } => {
+                lines(&[self.operand(left), list("/ (", &[self.focused(focus, right)], ")")])
+            }
+            &Expr::SimpleMap { left, focus, right } => {
+                lines(&[self.operand(left), list("! (", &[self.focused(focus, right)], ")")])
+            }
+            &Expr::Filter { input, predicate } => {
+                self.primary(input)
+                    + &list("[", &[self.focused(predicate.focus, predicate.test)], "]")
+            }
+            &Expr::Set(op, left, right) => {
+                self.infix(left, &format!("{op:?}").to_lowercase(), right)
+            }
             Expr::Flwor { clauses, body } => {
                 let clauses: Vec<_> = clauses.iter().map(|clause| self.clause(clause)).collect();
                 format!("{}\n{}", clauses.join("\n"), hang("return", &self.expr(*body)))
             }
             &Expr::Quantified { every, var, input, test } => lines(&[
-                hang(&format!("{} {} in", if every { "every" } else { "some" }, self.var(var)), &self.expr(input)),
+                hang(
+                    &format!("{} {} in", if every { "every" } else { "some" }, self.var(var)),
+                    &self.expr(input),
+                ),
                 hang("satisfies", &self.expr(test)),
             ]),
-            &Expr::If { condition, then, otherwise } => {
-                lines(&[list("if (", &[self.expr(condition)], ")"), hang("then", &self.expr(then)), hang("else", &self.expr(otherwise))])
-            }
+            &Expr::If { condition, then, otherwise } => lines(&[
+                list("if (", &[self.expr(condition)], ")"),
+                hang("then", &self.expr(then)),
+                hang("else", &self.expr(otherwise)),
+            ]),
             Expr::Switch { operand, cases, default } => {
                 let mut parts = vec![list("switch (", &[self.expr(*operand)], ")")];
                 for case in cases {
-                    parts.push(hang(&format!("case {} return", self.exprs(&case.values).join(" case ")), &self.expr(case.body)));
+                    parts.push(hang(
+                        &format!("case {} return", self.exprs(&case.values).join(" case ")),
+                        &self.expr(case.body),
+                    ));
                 }
                 parts.push(hang("default return", &self.expr(*default)));
                 parts.join("\n")
             }
             Expr::Typeswitch { operand, cases, default } => {
                 let head = list("typeswitch (", &[self.expr(*operand)], ")");
-                cases.iter().chain([default]).fold(head, |text, case| text + "\n" + &self.type_case(case))
+                cases
+                    .iter()
+                    .chain([default])
+                    .fold(head, |text, case| text + "\n" + &self.type_case(case))
             }
-            Expr::Try { body, catches } => catches.iter().fold(self.block("try", &[*body]), |text, catch| {
-                let tests: Vec<_> = catch.tests.iter().map(NameTest::to_string).collect();
-                text + "\n" + &self.block(&format!("catch {}", tests.join(" | ")), &[catch.body])
-            }),
+            Expr::Try { body, catches } => {
+                catches.iter().fold(self.block("try", &[*body]), |text, catch| {
+                    let tests: Vec<_> = catch.tests.iter().map(NameTest::to_string).collect();
+                    text + "\n"
+                        + &self.block(&format!("catch {}", tests.join(" | ")), &[catch.body])
+                })
+            }
             &Expr::And(left, right) => self.infix(left, "and", right),
             &Expr::Or(left, right) => self.infix(left, "or", right),
             &Expr::ValueCompare(op, left, right) => self.infix(left, op.keyword(), right),
@@ -212,36 +271,65 @@ impl<'a> Printer<'a> {
             &Expr::NodeCompare(NodeOp::Precedes, left, right) => self.infix(left, "<<", right),
             &Expr::NodeCompare(NodeOp::Follows, left, right) => self.infix(left, ">>", right),
             &Expr::Arithmetic(op, left, right) => self.infix(left, op.symbol(), right),
-            &Expr::Unary { negate, operand } => format!("{}{}", if negate { '-' } else { '+' }, self.operand(operand)),
+            &Expr::Unary { negate, operand } => {
+                format!("{}{}", if negate { '-' } else { '+' }, self.operand(operand))
+            }
             &Expr::Range(left, right) => self.infix(left, "to", right),
             Expr::InstanceOf(operand, ty) => format!("{} instance of {ty}", self.operand(*operand)),
             Expr::Treat { operand, ty, .. } => format!("{} treat as {ty}", self.operand(*operand)),
-            &Expr::Cast { operand, target, optional: o } => format!("{} cast as {target}{}", self.operand(operand), optional(o)),
-            &Expr::Castable { operand, target, optional: o } => format!("{} castable as {target}{}", self.operand(operand), optional(o)),
-            Expr::Call { callee, arguments } => list(&(self.callee(*callee) + "("), &self.exprs(arguments), ")"),
+            &Expr::Cast { operand, target, optional: o } => {
+                format!("{} cast as {target}{}", self.operand(operand), optional(o))
+            }
+            &Expr::Castable { operand, target, optional: o } => {
+                format!("{} castable as {target}{}", self.operand(operand), optional(o))
+            }
+            Expr::Call { callee, arguments } => {
+                list(&(self.callee(*callee) + "("), &self.exprs(arguments), ")")
+            }
             &Expr::FunctionRef { callee, arity } => format!("{}#{arity}", self.callee(callee)),
             &Expr::Closure(function) => self.function(&self.program[function]),
-            Expr::DynamicCall { function, arguments } => self.primary(*function) + &list("(", &self.exprs(arguments), ")"),
+            Expr::DynamicCall { function, arguments } => {
+                self.primary(*function) + &list("(", &self.exprs(arguments), ")")
+            }
             Expr::PartialApply { function, arguments } => {
-                let arguments: Vec<_> = arguments.iter().map(|a| a.map_or("?".into(), |a| self.expr(a))).collect();
+                let arguments: Vec<_> =
+                    arguments.iter().map(|a| a.map_or("?".into(), |a| self.expr(a))).collect();
                 self.primary(*function) + &list("(", &arguments, ")")
             }
-            &Expr::FunctionLookup { name, arity, .. } => list("function-lookup(", &self.exprs(&[name, arity]), ")"),
+            &Expr::FunctionLookup { name, arity, .. } => {
+                list("function-lookup(", &self.exprs(&[name, arity]), ")")
+            }
             Expr::Map(entries) => {
-                let entries: Vec<_> = entries.iter().map(|&(k, v)| hang(&(self.expr(k) + " :"), &self.expr(v))).collect();
+                let entries: Vec<_> = entries
+                    .iter()
+                    .map(|&(k, v)| hang(&(self.expr(k) + " :"), &self.expr(v)))
+                    .collect();
                 list("map { ", &entries, " }")
             }
             Expr::SquareArray(members) => list("[", &self.exprs(members), "]"),
             &Expr::CurlyArray(content) => self.block("array", &[content]),
-            &Expr::Lookup { input, key } => self.primary(input) + &key.map_or("?*".into(), |key| list("?(", &[self.expr(key)], ")")),
+            &Expr::Lookup { input, key } => {
+                self.primary(input)
+                    + &key.map_or("?*".into(), |key| list("?(", &[self.expr(key)], ")"))
+            }
             &Expr::Document(content) => self.block("document", &[content]),
-            Expr::Element(element) => self.block(&self.constructor("element", element.name), &element.content),
-            Expr::Attribute { name, value } => self.block(&self.constructor("attribute", *name), value),
+            Expr::Element(element) => {
+                self.block(&self.constructor("element", element.name), &element.content)
+            }
+            Expr::Attribute { name, value } => {
+                self.block(&self.constructor("attribute", *name), value)
+            }
             &Expr::Text(content) => self.block("text", &[content]),
             &Expr::Comment(content) => self.block("comment", &[content]),
-            &Expr::ProcessingInstruction { target, content } => self.block(&self.block("processing-instruction", &[target]), &[content]),
-            &Expr::Namespace { prefix, uri } => self.block(&self.block("namespace", &[prefix]), &[uri]),
-            Expr::Unknown { what, operands } => list(&format!("(: {what} :) unknown("), &self.exprs(operands), ")"),
+            &Expr::ProcessingInstruction { target, content } => {
+                self.block(&self.block("processing-instruction", &[target]), &[content])
+            }
+            &Expr::Namespace { prefix, uri } => {
+                self.block(&self.block("namespace", &[prefix]), &[uri])
+            }
+            Expr::Unknown { what, operands } => {
+                list(&format!("(: {what} :) unknown("), &self.exprs(operands), ")")
+            }
             Expr::Invalid(operands) => list("invalid(", &self.exprs(operands), ")"),
         }
     }
@@ -251,7 +339,9 @@ impl<'a> Printer<'a> {
         match (step.test, step.axis == Axis::Attribute) {
             (NodeTest::Element(NameTest::Name(name), None), false) => write(name, true),
             (NodeTest::Attribute(NameTest::Name(name), None), true) => write(name, false),
-            (NodeTest::Element(name, None), false) | (NodeTest::Attribute(name, None), true) => name.to_string(),
+            (NodeTest::Element(name, None), false) | (NodeTest::Attribute(name, None), true) => {
+                name.to_string()
+            }
             (test, _) => test.to_string(),
         }
     }
@@ -265,7 +355,9 @@ impl<'a> Printer<'a> {
 
     fn callee(&self, callee: Callee) -> String {
         match callee {
-            Callee::User(id) => self.program[id].name.map(|name| name.to_string()).unwrap_or_default(),
+            Callee::User(id) => {
+                self.program[id].name.map(|name| name.to_string()).unwrap_or_default()
+            }
             Callee::Builtin(builtin) => builtin.to_string(),
             Callee::Host(id) => self.program[id].name.to_string(),
             Callee::Constructor(target) => target.to_string(),
@@ -274,7 +366,8 @@ impl<'a> Printer<'a> {
 
     fn function(&self, function: &Function) -> String {
         let name = function.name.filter(|_| function.kind == FunctionKind::Declared);
-        let parameters: Vec<_> = function.parameters.iter().map(|p| self.var(p.var) + &declared(&p.ty)).collect();
+        let parameters: Vec<_> =
+            function.parameters.iter().map(|p| self.var(p.var) + &declared(&p.ty)).collect();
         let head = name.map_or("function(".into(), |name| format!("function {name}("));
         self.block(&(list(&head, &parameters, ")") + &declared(&function.result)), &[function.body])
     }
@@ -294,25 +387,54 @@ impl<'a> Printer<'a> {
         match clause {
             &Clause::For { var, position, allowing_empty, input } => {
                 let empty = if allowing_empty { " allowing empty" } else { "" };
-                hang(&format!("for {}{empty}{} in", self.var(var), self.marked(" at", position, "v")), &self.expr(input))
+                hang(
+                    &format!(
+                        "for {}{empty}{} in",
+                        self.var(var),
+                        self.marked(" at", position, "v")
+                    ),
+                    &self.expr(input),
+                )
             }
-            &Clause::Let { var, value } => hang(&format!("let {} :=", self.var(var)), &self.expr(value)),
+            &Clause::Let { var, value } => {
+                hang(&format!("let {} :=", self.var(var)), &self.expr(value))
+            }
             Clause::Window(window) => {
                 let kind = if window.sliding { "sliding" } else { "tumbling" };
-                let head = hang(&format!("for {kind} window {} in", self.var(window.var)), &self.expr(window.input));
+                let head = hang(
+                    &format!("for {kind} window {} in", self.var(window.var)),
+                    &self.expr(window.input),
+                );
                 let end = if window.only_end { "only end" } else { "end" };
-                let conditions = [("start", window.start)].into_iter().chain(window.end.map(|c| (end, c)));
+                let conditions =
+                    [("start", window.start)].into_iter().chain(window.end.map(|c| (end, c)));
                 conditions.fold(head, |text, (keyword, c)| {
-                    let variables = [("", c.current), (" at", c.position), (" previous", c.previous), (" next", c.next)];
-                    let variables = variables.map(|(word, var)| self.marked(word, var, "v")).concat();
-                    text + "\n" + &indent(&hang(&format!("{keyword}{variables} when"), &self.expr(c.when)))
+                    let variables = [
+                        ("", c.current),
+                        (" at", c.position),
+                        (" previous", c.previous),
+                        (" next", c.next),
+                    ];
+                    let variables =
+                        variables.map(|(word, var)| self.marked(word, var, "v")).concat();
+                    text + "\n"
+                        + &indent(&hang(&format!("{keyword}{variables} when"), &self.expr(c.when)))
                 })
             }
             &Clause::Where(test) => hang("where", &self.expr(test)),
             Clause::GroupBy { keys, regrouped } => {
-                let key = |key: &GroupKey| format!("{} := {}{}", self.var(key.var), self.expr(key.key), collation(&key.collation));
+                let key = |key: &GroupKey| {
+                    format!(
+                        "{} := {}{}",
+                        self.var(key.var),
+                        self.expr(key.key),
+                        collation(&key.collation)
+                    )
+                };
                 let head = hang("group by", &keys.iter().map(key).collect::<Vec<_>>().join(", "));
-                regrouped.iter().fold(head, |text, &(before, after)| format!("{text}\n  {} := all {}", self.var(after), self.var(before)))
+                regrouped.iter().fold(head, |text, &(before, after)| {
+                    format!("{text}\n  {} := all {}", self.var(after), self.var(before))
+                })
             }
             Clause::OrderBy(keys) => {
                 let key = |key: &OrderKey| {

@@ -37,8 +37,8 @@ const BASEX: Prefixes = &[
 const EXIST: Prefixes = &[
     (
         "http://exist-db.org/xquery/{}",
-        "backups cache compression contentextraction counter file image inspection mail ngram \
-         process range repo request response scheduler session sort sql system transform util \
+        "backups cache compression contentextraction counter datetime file httpclient image inspection mail ngram \
+         process range repo request response scheduler session sort sql system text transform util \
          validation xmldb xmldiff xslfo",
     ),
     ("http://exist-db.org/xquery/inspection", "inspect"),
@@ -54,7 +54,10 @@ const EXIST: Prefixes = &[
 
 const MARKLOGIC: Prefixes = &[
     ("http://marklogic.com/{}", "cts xdmp"),
-    ("http://marklogic.com/xdmp/{}", "dbg directory error json lock map math rdt sc spell sql tde temporal"),
+    (
+        "http://marklogic.com/xdmp/{}",
+        "dbg directory error json lock map math rdt sc spell sql tde temporal",
+    ),
     ("http://marklogic.com/xdmp/directory", "dir"),
     ("http://marklogic.com/xdmp/profile", "prof"),
     ("http://marklogic.com/xdmp/property", "prop"),
@@ -72,7 +75,8 @@ const SAXON: Prefixes = &[
 ];
 
 impl Profile {
-    pub const ALL: [Profile; 4] = [Profile::Exist, Profile::BaseX, Profile::MarkLogic, Profile::Saxon];
+    pub const ALL: [Profile; 4] =
+        [Profile::Exist, Profile::BaseX, Profile::MarkLogic, Profile::Saxon];
 
     /// As `--profile` takes it.
     pub fn name(self) -> &'static str {
@@ -102,7 +106,8 @@ impl Profile {
             Profile::MarkLogic => MARKLOGIC,
             Profile::Saxon => SAXON,
         };
-        rows.iter().flat_map(|(uri, prefixes)| prefixes.split(' ').map(|p| (p, uri.replace("{}", p))))
+        rows.iter()
+            .flat_map(|(uri, prefixes)| prefixes.split(' ').map(|p| (p, uri.replace("{}", p))))
     }
 
     pub(crate) fn namespace(self, prefix: &str) -> Option<String> {
@@ -112,7 +117,14 @@ impl Profile {
     /// Whether the processor may supply a module with this namespace.
     pub(crate) fn owns(self, uri: &str) -> bool {
         let starts: &[&str] = match self {
-            Profile::BaseX => &["http://basex.org", "http://expath.org/ns/", "http://exquery.org/ns/", "java:"],
+            Profile::BaseX => &[
+                "http://basex.org",
+                "http://expath.org/ns/",
+                "http://exquery.org/ns/",
+                "java:",
+                "java.",
+                "org.basex.",
+            ],
             Profile::Exist => &[
                 "http://exist-db.org/",
                 "http://www.exist-db.org/",
@@ -121,8 +133,16 @@ impl Profile {
                 "http://exquery.org/ns/",
                 "java:",
             ],
-            Profile::MarkLogic => &["http://marklogic.com/", "http://www.w3.org/1999/02/22-rdf-syntax-ns#"],
-            Profile::Saxon => &["http://saxon.sf.net/", "http://ns.saxonica.com/", "http://expath.org/ns/", "http://exslt.org/", "java:"],
+            Profile::MarkLogic => {
+                &["http://marklogic.com/", "http://www.w3.org/1999/02/22-rdf-syntax-ns#"]
+            }
+            Profile::Saxon => &[
+                "http://saxon.sf.net/",
+                "http://ns.saxonica.com/",
+                "http://expath.org/ns/",
+                "http://exslt.org/",
+                "java:",
+            ],
         };
         starts.iter().any(|start| uri.starts_with(start))
     }
@@ -136,7 +156,7 @@ impl Profile {
             (Profile::BaseX, ns::FN) => "put",
             (Profile::BaseX, ns::MATH) => "e sinh cosh tanh crc32",
             (Profile::MarkLogic, ns::FN) => "document map map-pairs current",
-            (Profile::MarkLogic, ns::XS) => "anySimpleType",
+
             (_, uri) => return self.owns(uri.as_str()),
         };
         extra.split(' ').any(|local| local == name.local().as_str())
@@ -147,8 +167,12 @@ impl FromStr for Profile {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Profile, String> {
-        let is_named = |p: &Profile| [p.name(), p.title()].iter().any(|n| n.eq_ignore_ascii_case(text));
+        let is_named =
+            |p: &Profile| [p.name(), p.title()].iter().any(|n| n.eq_ignore_ascii_case(text));
         let names = Profile::ALL.map(Profile::name).join("`, `");
-        Profile::ALL.into_iter().find(is_named).ok_or(format!("there is no profile `{text}`, only `{names}`"))
+        Profile::ALL
+            .into_iter()
+            .find(is_named)
+            .ok_or(format!("there is no profile `{text}`, only `{names}`"))
     }
 }

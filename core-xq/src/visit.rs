@@ -2,10 +2,28 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::expr::{Clause, Expr, ExprId, FunctionId, NodeName, VarId};
+use crate::expr::{Callee, Clause, Expr, ExprId, FunctionId, GlobalId, NodeName, VarId};
 use crate::program::Program;
 
+/// A function or a global variable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Declaration {
+    Function(FunctionId),
+    Global(GlobalId),
+}
+
 impl Expr {
+    /// The declaration that this very expression names.
+    pub fn referent(&self) -> Option<Declaration> {
+        match *self {
+            Expr::Global(global) => Some(Declaration::Global(global)),
+            Expr::Closure(id)
+            | Expr::Call { callee: Callee::User(id), .. }
+            | Expr::FunctionRef { callee: Callee::User(id), .. } => Some(Declaration::Function(id)),
+            _ => None,
+        }
+    }
+
     /// Calls `visit` on each operand, in the order written. A closure's body is not an operand.
     pub fn for_each_child(&self, mut visit: impl FnMut(ExprId)) {
         match self {
@@ -152,7 +170,9 @@ impl Clause {
 
     pub fn for_each_binder(&self, mut visit: impl FnMut(VarId)) {
         match self {
-            Clause::For { var, position, .. } => [*var].into_iter().chain(*position).for_each(visit),
+            Clause::For { var, position, .. } => {
+                [*var].into_iter().chain(*position).for_each(visit)
+            }
             Clause::Let { var, .. } | Clause::Count(var) => visit(*var),
             Clause::Window(window) => {
                 window.start.variables().for_each(&mut visit);
@@ -169,6 +189,24 @@ impl Clause {
 }
 
 impl Program {
+    /// `roots`, and all that they or the query's body use, however indirectly.
+    pub fn reachable(&self, roots: impl Iterator<Item = Declaration>) -> FxHashSet<Declaration> {
+        let referents = |root| self.descendants(root).filter_map(|id| self[id].referent());
+        let mut pending: Vec<_> = roots.collect();
+        pending.extend(self.body.into_iter().chain(self.context_item.value).flat_map(referents));
+        let mut reached = FxHashSet::default();
+        while let Some(declaration) = pending.pop() {
+            if reached.insert(declaration) {
+                let body = match declaration {
+                    Declaration::Function(id) => Some(self[id].body),
+                    Declaration::Global(id) => self[id].value,
+                };
+                pending.extend(body.into_iter().flat_map(referents));
+            }
+        }
+        reached
+    }
+
     /// `root` and everything under it, parents first, without the bodies of closures.
     pub fn descendants(&self, root: ExprId) -> impl Iterator<Item = ExprId> + '_ {
         let mut pending = vec![root];

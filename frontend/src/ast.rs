@@ -56,23 +56,45 @@ pub struct Declaration {
 
 #[derive(Debug)]
 pub enum DeclarationKind {
-    Namespace { prefix: Text, uri: Text },
+    Namespace {
+        prefix: Text,
+        uri: Text,
+    },
     DefaultElementNamespace(Text),
     DefaultFunctionNamespace(Text),
     DefaultCollation(Text),
     BaseUri(Text),
-    BoundarySpace { preserve: bool },
-    Construction { preserve: bool },
+    BoundarySpace {
+        preserve: bool,
+    },
+    Construction {
+        preserve: bool,
+    },
     Ordering,
-    EmptyOrder { greatest: bool },
-    CopyNamespaces { preserve: bool, inherit: bool },
-    DecimalFormat { name: Option<Name>, properties: Vec<(Text, Text)> },
+    EmptyOrder {
+        greatest: bool,
+    },
+    CopyNamespaces {
+        preserve: bool,
+        inherit: bool,
+    },
+    DecimalFormat {
+        name: Option<Name>,
+        properties: Vec<(Text, Text)>,
+    },
     ImportModule(Import),
     ImportSchema(Import),
-    ContextItem { ty: Option<ItemType>, external: bool, value: Option<Expr> },
+    ContextItem {
+        ty: Option<ItemType>,
+        external: bool,
+        value: Option<Expr>,
+    },
     Variable(VariableDeclaration),
     Function(Name, Function),
-    Option { name: Name, value: Text },
+    Option {
+        name: Name,
+        value: Text,
+    },
     /// A setter that is not XQuery 3.1.
     Extension(Extension),
 }
@@ -124,6 +146,8 @@ pub enum Extension {
     FullText,
     ExistUpdate,
     BaseXUpdate,
+    /// `otherwise`, `?:` and `?? !!`
+    BaseXOperator,
     MarkLogic,
 }
 
@@ -160,25 +184,56 @@ pub enum ExprKind {
     Step(Step),
     Filter(Expr, Expr),
     /// `input?key`. With no input it is unary, and with no key it is `?*`.
-    Lookup { input: Option<Expr>, key: Option<Expr> },
+    Lookup {
+        input: Option<Expr>,
+        key: Option<Expr>,
+    },
 
     Binary(Operator, Expr, Expr),
-    Unary { negate: bool, operand: Expr },
+    Unary {
+        negate: bool,
+        operand: Expr,
+    },
     InstanceOf(Expr, SequenceType),
     Treat(Expr, SequenceType),
-    Cast { operand: Expr, ty: Name, optional: bool, test_only: bool },
+    Cast {
+        operand: Expr,
+        ty: Name,
+        optional: bool,
+        test_only: bool,
+    },
 
     Flwor(Vec<Clause>, Expr),
-    Quantified { every: bool, bindings: Vec<(Variable, Expr)>, test: Expr },
-    If { condition: Expr, then: Expr, otherwise: Expr },
-    Switch { operand: Expr, cases: Vec<(Vec<Expr>, Expr)>, default: Expr },
-    Typeswitch { operand: Expr, cases: Vec<TypeCase>, default: TypeCase },
+    Quantified {
+        every: bool,
+        bindings: Vec<(Variable, Expr)>,
+        test: Expr,
+    },
+    /// Only BaseX allows no `else`.
+    If {
+        condition: Expr,
+        then: Expr,
+        otherwise: Option<Expr>,
+    },
+    Switch {
+        operand: Expr,
+        cases: Vec<(Vec<Expr>, Expr)>,
+        default: Expr,
+    },
+    Typeswitch {
+        operand: Expr,
+        cases: Vec<TypeCase>,
+        default: TypeCase,
+    },
     Try(Expr, Vec<Catch>),
 
     /// Also `a => f()`. `None` is the placeholder `?`.
     Call(Name, Vec<Option<Expr>>),
     DynamicCall(Expr, Vec<Option<Expr>>),
-    FunctionRef { name: Name, arity: String },
+    FunctionRef {
+        name: Name,
+        arity: String,
+    },
     /// The span is that of the keyword.
     Function(Span, Function),
 
@@ -201,7 +256,11 @@ pub enum ExprKind {
     /// The operands of an expression that is not XQuery 3.1.
     Extension(Extension, Vec<Expr>),
     /// `copy $a := b modify c return d`
-    Copy { bindings: Vec<(Variable, Expr)>, modify: Expr, result: Expr },
+    Copy {
+        bindings: Vec<(Variable, Expr)>,
+        modify: Expr,
+        result: Expr,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -55,6 +55,7 @@ pub(crate) fn expectation(rule: Rule) -> Option<&'static str> {
         Rule::no_arity => "the number of arguments",
         Rule::no_as => "`as`",
         Rule::no_assign => "`:=`",
+        Rule::no_bangs => "`!!`",
         Rule::no_by => "`by`",
         Rule::no_case => "`case`",
         Rule::no_catch => "`catch`",
@@ -142,7 +143,9 @@ fn absence(text: &str, rule: Rule, expected: &str, at: usize, open: &[usize]) ->
     if rule == Rule::no_quote {
         return syntax(span(start, 1), "this string is never closed");
     }
-    if rest.starts_with("(:") && !matches!(rule, Rule::no_tag_end | Rule::no_equals | Rule::no_string) {
+    if rest.starts_with("(:")
+        && !matches!(rule, Rule::no_tag_end | Rule::no_equals | Rule::no_string)
+    {
         let mut error = syntax(span(at, 2), "this comment is never closed");
         error.hint("comments nest, so each `(:` inside one needs its own `:)`");
         return error;
@@ -159,7 +162,9 @@ fn absence(text: &str, rule: Rule, expected: &str, at: usize, open: &[usize]) ->
     let in_markup = matches!(rule, Rule::no_end_tag | Rule::no_value_end);
     match (rule, found) {
         (_, "}") if in_markup => error.hint("write `}}` for a brace in text"),
-        (_, "<") if in_markup && !rest.starts_with("</") => error.hint("write `&lt;` for `<` in text"),
+        (_, "<") if in_markup && !rest.starts_with("</") => {
+            error.hint("write `&lt;` for `<` in text")
+        }
         (Rule::no_end_tag, _) => {
             let tag = text[start + 1..].split(|c: char| c.is_whitespace() || c == '>').next();
             error.hint(format!("`<{}>` on line {line} is not closed", tag.unwrap_or_default()));
@@ -187,7 +192,6 @@ fn absence(text: &str, rule: Rule, expected: &str, at: usize, open: &[usize]) ->
     }
     if error.hint.is_none() {
         error.hint = match rule {
-            Rule::no_else => Some("`if` always has an `else`: write `else ()` for nothing".into()),
             Rule::no_semicolon => Some("each declaration ends with `;`".into()),
             Rule::no_end if matches!(found, "declare" | "import") || previous == "declare" => {
                 Some("declarations come before the query's body".into())

@@ -32,6 +32,12 @@ pub fn parse_module(text: &str) -> (ast::Module, Vec<SyntaxError>) {
     parse(Rule::module, text, Builder::module).unwrap_or_else(|e| (ast::Module::default(), vec![e]))
 }
 
+/// Parses no further than the version and the `module namespace` declaration.
+pub fn parse_head(text: &str) -> ast::Module {
+    let head = Grammar::parse(Rule::head, text).ok().and_then(|mut pairs| pairs.next());
+    head.map(|pair| Builder::new(text).head(pair)).unwrap_or_default()
+}
+
 /// Parses a sequence type on its own.
 pub fn parse_sequence_type(text: &str) -> Result<ast::SequenceType, SyntaxError> {
     let (ty, errors) = parse(Rule::lone_type, text, Builder::lone_type)?;

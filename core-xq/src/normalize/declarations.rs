@@ -50,7 +50,7 @@ impl Normalizer<'_> {
     fn declare_variable(&mut self, declaration: &ast::VariableDeclaration) -> Option<GlobalId> {
         let ast::Variable { name: written, ty } = &declaration.variable;
         let (annotations, private) = self.annotations(&declaration.annotations, XQST0116);
-        let name = self.resolve(written, ns::NONE)?;
+        let name = self.resolve(written, self.scope().implied_namespace.unwrap_or(ns::NONE))?;
         self.require_module_namespace(name, written.span);
         let ty = ty.as_ref().and_then(|ty| self.sequence_type(ty));
         let (external, span) = (declaration.external, self.span(written.span));
@@ -84,6 +84,9 @@ impl Normalizer<'_> {
         let (annotations, private) = self.annotations(&tree.annotations, XQST0106);
         let name = self.declared_function_name(written)?;
         let function = self.signature(tree, written.span, extent);
+        // Where a library may declare in `local`, that is its own affair.
+        let target = self.program[self.module].namespace;
+        let private = private || target.is_some_and(|uri| uri != name.namespace());
         let kind = FunctionKind::Declared;
         let id = self.add_function(Function {
             name: Some(name),
@@ -104,7 +107,9 @@ impl Normalizer<'_> {
     }
 
     fn declared_function_name(&mut self, written: &ast::Name) -> Option<QName> {
-        let name = self.resolve(written, self.statics().default_function_namespace)?;
+        let default =
+            self.scope().implied_namespace.unwrap_or(self.statics().default_function_namespace);
+        let name = self.resolve(written, default)?;
         let (code, message) = match name.namespace() {
             ns::NONE => (XQST0060, format!("the function `{name}` must be in a namespace")),
             uri if RESERVED_NAMESPACES.contains(&uri) => {
@@ -128,6 +133,9 @@ impl Normalizer<'_> {
             let meant = self.statics().write_name(xqc_xdm::Name::new(target, name.local()), false);
             self.error(XQST0048, span, format!("`{name}` is not in the module's namespace")).hint =
                 Some(format!("name it `{meant}`"));
+            if name.namespace() == ns::LOCAL {
+                self.tolerate(&[Profile::Exist]);
+            }
         }
     }
 
@@ -228,9 +236,8 @@ impl Normalizer<'_> {
         if name.namespace() == ns::OUTPUT {
             let (local, known) = (name.local().as_str(), OUTPUT_PARAMETERS.split(' '));
             if module.namespace.is_some() {
-                if !self.is_vendor_output(None) {
-                    self.error(XQST0108, span, "only a main module can declare output options");
-                }
+                self.error(XQST0108, span, "only a main module can declare output options");
+                self.tolerate(&[Profile::Exist, Profile::MarkLogic]);
             } else if module.options.iter().any(|option| option.name == name) {
                 self.error(
                     XQST0110,
@@ -239,16 +246,18 @@ impl Normalizer<'_> {
                 );
             } else if !known.clone().any(|known| known == local) {
                 let near = nearest(local, known);
-                if !self.is_vendor_output(near) {
-                    let place =
-                        ast::Span { start: written.span.end - local.len() as u32, ..written.span };
-                    let place = self.span(place);
-                    let error = self.error(
-                        XQST0109,
-                        written.span,
-                        format!("there is no output option `{local}`"),
-                    );
-                    near.inspect(|near| error.suggest(place, near));
+                let place = self.span(ast::Span {
+                    start: written.span.end - local.len() as u32,
+                    ..written.span
+                });
+                let error = self.error(
+                    XQST0109,
+                    written.span,
+                    format!("there is no output option `{local}`"),
+                );
+                match near {
+                    Some(near) => error.suggest(place, near),
+                    None => self.tolerate(&[Profile::BaseX, Profile::Exist]),
                 }
                 return;
             }

@@ -73,9 +73,10 @@ impl Normalizer<'_> {
             Kind::Sequence(items) => Expr::Sequence(self.exprs(items)),
             Kind::Root => Expr::Root(self.dot(span)),
             Kind::Step(step) => self.step(step, span),
-            Kind::Filter(input, test) => {
-                Expr::Filter { input: self.expr(input), predicate: self.predicate(input.span, test) }
-            }
+            Kind::Filter(input, test) => Expr::Filter {
+                input: self.expr(input),
+                predicate: self.predicate(input.span, test),
+            },
             Kind::Lookup { input, key } => Expr::Lookup {
                 input: match input {
                     Some(input) => self.expr(input),
@@ -84,7 +85,9 @@ impl Normalizer<'_> {
                 key: key.as_ref().map(|key| self.expr(key)),
             },
             Kind::Binary(operator, left, right) => self.binary(*operator, left, right),
-            Kind::Unary { negate, operand } => Expr::Unary { negate: *negate, operand: self.expr(operand) },
+            Kind::Unary { negate, operand } => {
+                Expr::Unary { negate: *negate, operand: self.expr(operand) }
+            }
             Kind::InstanceOf(operand, ty) => match (self.expr(operand), self.sequence_type(ty)) {
                 (operand, Some(ty)) => Expr::InstanceOf(operand, ty),
                 (operand, None) => Expr::Invalid(vec![operand]),
@@ -95,7 +98,9 @@ impl Normalizer<'_> {
             },
             &Kind::Cast { ref operand, ref ty, optional, test_only } => {
                 match (self.expr(operand), self.cast_target(ty)) {
-                    (operand, Some(target)) if test_only => Expr::Castable { operand, target, optional },
+                    (operand, Some(target)) if test_only => {
+                        Expr::Castable { operand, target, optional }
+                    }
                     (operand, Some(target)) => Expr::Cast { operand, target, optional },
                     (operand, None) => Expr::Invalid(vec![operand]),
                 }
@@ -104,19 +109,30 @@ impl Normalizer<'_> {
             Kind::If { condition, then, otherwise } => Expr::If {
                 condition: self.expr(condition),
                 then: self.expr(then),
-                otherwise: self.expr(otherwise),
+                otherwise: match otherwise {
+                    Some(otherwise) => self.expr(otherwise),
+                    None => self.omitted_else(span),
+                },
             },
             Kind::Switch { operand, cases, default } => Expr::Switch {
                 operand: self.expr(operand),
                 cases: (cases.iter())
-                    .map(|(values, body)| SwitchCase { values: self.exprs(values), body: self.expr(body) })
+                    .map(|(values, body)| SwitchCase {
+                        values: self.exprs(values),
+                        body: self.expr(body),
+                    })
                     .collect(),
                 default: self.expr(default),
             },
-            Kind::Typeswitch { operand, cases, default } => self.typeswitch(operand, cases, default),
+            Kind::Typeswitch { operand, cases, default } => {
+                self.typeswitch(operand, cases, default)
+            }
             Kind::Try(body, catches) => Expr::Try {
                 body: self.expr(body),
-                catches: catches.iter().map(|catch| self.scoped(|this| this.catch(catch))).collect(),
+                catches: catches
+                    .iter()
+                    .map(|catch| self.scoped(|this| this.catch(catch)))
+                    .collect(),
             },
             Kind::Call(name, arguments) => self.static_call(name, arguments, span),
             Kind::DynamicCall(function, arguments) => {
@@ -125,9 +141,9 @@ impl Normalizer<'_> {
             }
             Kind::FunctionRef { name, arity } => self.named_reference(name, arity, span),
             Kind::Function(keyword, function) => self.inline_function(function, *keyword, span),
-            Kind::Map(entries) => {
-                Expr::Map(entries.iter().map(|(key, value)| (self.expr(key), self.expr(value))).collect())
-            }
+            Kind::Map(entries) => Expr::Map(
+                entries.iter().map(|(key, value)| (self.expr(key), self.expr(value))).collect(),
+            ),
             Kind::SquareArray(members) => Expr::SquareArray(self.exprs(members)),
             Kind::CurlyArray(content) => Expr::CurlyArray(self.expr(content)),
             Kind::StringConstructor(parts) => self.string_constructor(parts, span),
@@ -136,10 +152,13 @@ impl Normalizer<'_> {
             Kind::Comment(content) => Expr::Comment(self.expr(content)),
             Kind::Element(name, content) => self.computed_element(name, content),
             Kind::Attribute(name, content) => self.computed_attribute(name, content),
-            Kind::Namespace(prefix, uri) => Expr::Namespace { prefix: self.bare_name(prefix), uri: self.expr(uri) },
-            Kind::ProcessingInstruction(target, content) => {
-                Expr::ProcessingInstruction { target: self.bare_name(target), content: self.expr(content) }
+            Kind::Namespace(prefix, uri) => {
+                Expr::Namespace { prefix: self.bare_name(prefix), uri: self.expr(uri) }
             }
+            Kind::ProcessingInstruction(target, content) => Expr::ProcessingInstruction {
+                target: self.bare_name(target),
+                content: self.expr(content),
+            },
             Kind::Validate(operand) => {
                 self.error(ErrorCode::XQST0075, span, "`validate` is not supported").hint =
                     Some("to validate the input as it loads, pass `--schema`".into());
@@ -153,14 +172,19 @@ impl Normalizer<'_> {
                 self.scoped(|this| this.copy(bindings, modify, result, span))
             }
             Kind::Absent => Expr::Invalid(Vec::new()),
-            Kind::Group(_) | Kind::Path(_) | Kind::Quantified { .. } | Kind::DirectElement(_) | Kind::Pragmas(..) => {
+            Kind::Group(_)
+            | Kind::Path(_)
+            | Kind::Quantified { .. }
+            | Kind::DirectElement(_)
+            | Kind::Pragmas(..) => {
                 unreachable!("`expr` handles the forms that are not one new expression")
             }
         }
     }
 
     fn binary(&mut self, operator: Operator, left: &ast::Expr, right: &ast::Expr) -> Expr {
-        let mut both = |make: &dyn Fn(ExprId, ExprId) -> Expr| make(self.expr(left), self.expr(right));
+        let mut both =
+            |make: &dyn Fn(ExprId, ExprId) -> Expr| make(self.expr(left), self.expr(right));
         let arithmetic = |op| move |a, b| Expr::Arithmetic(op, a, b);
         match operator {
             Operator::Or => both(&Expr::Or),
@@ -191,13 +215,22 @@ impl Normalizer<'_> {
                     first = left;
                     rest.push(right);
                 }
-                let arguments = [first].into_iter().chain(rest.into_iter().rev()).map(|e| self.expr(e));
-                Expr::Call { callee: Callee::Builtin(Builtin::Concat), arguments: arguments.collect() }
+                let arguments =
+                    [first].into_iter().chain(rest.into_iter().rev()).map(|e| self.expr(e));
+                Expr::Call {
+                    callee: Callee::Builtin(Builtin::Concat),
+                    arguments: arguments.collect(),
+                }
             }
         }
     }
 
-    fn typeswitch(&mut self, operand: &ast::Expr, cases: &[ast::TypeCase], default: &ast::TypeCase) -> Expr {
+    fn typeswitch(
+        &mut self,
+        operand: &ast::Expr,
+        cases: &[ast::TypeCase],
+        default: &ast::TypeCase,
+    ) -> Expr {
         let operand = self.expr(operand);
         let mut all_known = true;
         let mut case = |tree: &ast::TypeCase| {
@@ -230,7 +263,8 @@ impl Normalizer<'_> {
     }
 
     fn catch(&mut self, tree: &ast::Catch) -> Catch {
-        let mut tests: Vec<_> = tree.tests.iter().filter_map(|test| self.name_test(test, true)).collect();
+        let mut tests: Vec<_> =
+            tree.tests.iter().filter_map(|test| self.name_test(test, true)).collect();
         let place = ast::Span { end: tree.body.span.start, ..tree.body.span };
         let mut variables = Vec::from(ERROR_FIELDS.map(|(local, field)| {
             let name = QName::new("err", ns::ERR, local);

@@ -46,23 +46,38 @@ impl Normalizer<'_> {
     }
 
     pub(super) fn note_vendor(&mut self) {
-        let Some((span, vendors)) = self.vendor_use.take().filter(|_| self.options.profile.is_none()) else { return };
+        let Some((span, vendors)) =
+            self.vendor_use.take().filter(|_| self.options.profile.is_none())
+        else {
+            return;
+        };
         let titles: Vec<_> = vendors.iter().map(|vendor| vendor.title()).collect();
         let name = vendors[0].name();
         self.notes.push(Note {
             kind: NoteKind::Vendor,
             span,
-            message: format!("this query uses extensions of {}, whose results are not checked", titles.join(" or ")),
-            hint: Some(format!("pass `--profile {name}`, or set `profile = \"{name}\"` in `xqc.toml`")),
+            message: format!(
+                "this query uses extensions of {}, whose results are not checked",
+                titles.join(" or ")
+            ),
+            hint: Some(format!(
+                "pass `--profile {name}`, or set `profile = \"{name}\"` in `xqc.toml`"
+            )),
         });
     }
 
     /// The namespace of a prefix that is not declared, if a vendor predeclares it.
-    pub(super) fn vendor_prefix(&mut self, prefix: &str, span: ast::Span, of_node: bool) -> Option<Symbol> {
+    pub(super) fn vendor_prefix(
+        &mut self,
+        prefix: &str,
+        span: ast::Span,
+        of_node: bool,
+    ) -> Option<Symbol> {
         if of_node && !NODE_PREFIXES.contains(&prefix) {
             return None;
         }
-        let vendors: Vec<_> = Profile::ALL.into_iter().filter(|p| p.namespace(prefix).is_some()).collect();
+        let vendors: Vec<_> =
+            Profile::ALL.into_iter().filter(|p| p.namespace(prefix).is_some()).collect();
         self.use_vendor(&vendors, span).then_some(())?;
         let likely = self.vendor_use.iter().flat_map(|(_, likely)| likely).chain(&vendors);
         likely.filter_map(|vendor| vendor.namespace(prefix)).next().map(|uri| Symbol::new(&uri))
@@ -77,26 +92,43 @@ impl Normalizer<'_> {
         if self.program.modules.iter().any(|module| module.namespace == Some(uri)) {
             return false;
         }
-        let vendors: Vec<_> = Profile::ALL.into_iter().filter(|profile| profile.has(name)).collect();
+        let vendors: Vec<_> =
+            Profile::ALL.into_iter().filter(|profile| profile.has(name)).collect();
         // With nothing else to go by, an unknown name in a namespace that xqc implements is a slip.
-        let is_implemented = matches!(uri, ns::FN | ns::MATH | ns::MAP | ns::ARRAY | ns::FILE | ns::ERR);
-        (!is_implemented || self.vendor_use.is_some() || self.options.profile.is_some()) && self.use_vendor(&vendors, span)
+        let is_implemented =
+            matches!(uri, ns::FN | ns::MATH | ns::MAP | ns::ARRAY | ns::FILE | ns::ERR);
+        (!is_implemented || self.vendor_use.is_some() || self.options.profile.is_some())
+            && self.use_vendor(&vendors, span)
     }
 
     /// Whether a module that cannot be found may be part of the vendor's processor or database.
-    pub(super) fn import_installed(&mut self, namespace: Symbol, import: &ast::Import, span: ast::Span) -> bool {
-        let is_relative = |l: &ast::Text| !l.value.starts_with('/') && !xqc_xdm::uri::is_absolute(&l.value);
+    pub(super) fn import_installed(
+        &mut self,
+        namespace: Symbol,
+        import: &ast::Import,
+        span: ast::Span,
+    ) -> bool {
+        let is_relative =
+            |l: &ast::Text| !l.value.starts_with('/') && !xqc_xdm::uri::is_absolute(&l.value);
         if import.locations.iter().any(is_relative) {
             return false;
         }
-        let vendors: Vec<_> = Profile::ALL.into_iter().filter(|p| p.owns(namespace.as_str())).collect();
+        let vendors: Vec<_> =
+            Profile::ALL.into_iter().filter(|p| p.owns(namespace.as_str())).collect();
         if !self.use_vendor(&vendors, span) {
-            let Some(profile) = self.options.profile.filter(|_| self.options.checking) else { return false };
+            let Some(profile) = self.options.profile.filter(|_| self.options.checking) else {
+                return false;
+            };
             self.notes.push(Note {
                 kind: NoteKind::Vendor,
                 span: self.span(span),
-                message: format!("the module `{namespace}` is not here, so its functions are not checked"),
-                hint: Some(format!("unless {} has it built in, add its folder to `modules` in `xqc.toml`", profile.title())),
+                message: format!(
+                    "the module `{namespace}` is not here, so its functions are not checked"
+                ),
+                hint: Some(format!(
+                    "unless {} has it built in, add its folder to `modules` in `xqc.toml`",
+                    profile.title()
+                )),
             });
         }
         self.scope_mut().installed.insert(namespace);
@@ -104,15 +136,37 @@ impl Normalizer<'_> {
     }
 
     pub(super) fn is_vendor_collation(&mut self, uri: &str, span: ast::Span) -> bool {
-        let owns = |profile: &Profile| profile.owns(uri) || (uri.starts_with('?') && *profile != Profile::MarkLogic);
+        let owns = |profile: &Profile| {
+            profile.owns(uri) || (uri.starts_with('?') && *profile != Profile::MarkLogic)
+        };
         let vendors: Vec<_> = Profile::ALL.into_iter().filter(owns).collect();
         self.options.checking && self.use_vendor(&vendors, span)
     }
 
-    /// Whether an output declaration that the standard rejects may be right for the profile. `near` is
-    /// the standard option that it resembles.
-    pub(super) fn is_vendor_output(&self, near: Option<&str>) -> bool {
-        self.options.checking && near.is_none() && matches!(self.options.profile, Some(Profile::BaseX | Profile::Exist))
+    /// The error just reported is none if the query proves to be for one of `vendors`.
+    pub(super) fn tolerate(&mut self, vendors: &'static [Profile]) {
+        self.tolerated.insert(self.errors.len() - 1, vendors);
+    }
+
+    pub(super) fn drop_tolerated(&mut self) {
+        let mut likely =
+            self.vendor_use.as_ref().map(|(_, likely)| likely.clone()).unwrap_or_default();
+        likely.extend(self.options.profile);
+        let mut vendors = (0..).map(|index| self.tolerated.get(&index));
+        self.errors.retain(|_| {
+            !vendors.next().flatten().is_some_and(|v| v.iter().any(|v| likely.contains(v)))
+        });
+    }
+
+    /// Only BaseX lets `else ()` be left out. `span` is the whole `if`.
+    pub(super) fn omitted_else(&mut self, span: ast::Span) -> ExprId {
+        let end = ast::Span { start: span.end, ..span };
+        let fix = Fix { span: self.span(end), replacement: " else ()".into() };
+        let keyword = ast::Span { end: span.start + 2, ..span };
+        let error = self.error(xqc_xdm::ErrorCode::XPST0003, keyword, "this `if` has no `else`");
+        (error.hint, error.fix) = (Some("write `else ()` for nothing".into()), Some(fix));
+        self.tolerate(&[Profile::BaseX]);
+        self.add(Expr::Sequence(Vec::new()), end)
     }
 
     /// Records a use of syntax from outside XQuery 3.1, and names it.
@@ -122,12 +176,17 @@ impl Normalizer<'_> {
             Extension::FullText => ("Full Text search", None),
             Extension::ExistUpdate => ("eXist-db's `update`", Some(Profile::Exist)),
             Extension::BaseXUpdate => ("BaseX's `update`", Some(Profile::BaseX)),
+            Extension::BaseXOperator => ("this operator of BaseX's", Some(Profile::BaseX)),
             Extension::MarkLogic => ("MarkLogic's dialect", Some(Profile::MarkLogic)),
         };
         if !self.options.checking {
             self.errors.push(StaticError::unsupported(what, self.span(span)));
         } else if vendor.is_some_and(|vendor| !self.use_vendor(&[vendor], span)) {
-            self.error(xqc_xdm::ErrorCode::XPST0003, span, format!("{what} is not part of this profile"));
+            self.error(
+                xqc_xdm::ErrorCode::XPST0003,
+                span,
+                format!("{what} is not part of this profile"),
+            );
         }
         what.into()
     }
@@ -140,7 +199,13 @@ impl Normalizer<'_> {
     }
 
     /// In `modify` a copy is like its original. In `return` it may have any shape.
-    pub(super) fn copy(&mut self, bindings: &[(ast::Variable, ast::Expr)], modify: &ast::Expr, result: &ast::Expr, span: ast::Span) -> Expr {
+    pub(super) fn copy(
+        &mut self,
+        bindings: &[(ast::Variable, ast::Expr)],
+        modify: &ast::Expr,
+        result: &ast::Expr,
+        span: ast::Span,
+    ) -> Expr {
         let what = self.use_extension(Extension::Update, span);
         let mut clauses = Vec::new();
         for (variable, value) in bindings {
@@ -149,7 +214,10 @@ impl Normalizer<'_> {
         }
         let mut operands = vec![self.expr(modify)];
         for (variable, _) in bindings {
-            let value = self.add(Expr::Unknown { what: what.clone(), operands: std::mem::take(&mut operands) }, span);
+            let value = self.add(
+                Expr::Unknown { what: what.clone(), operands: std::mem::take(&mut operands) },
+                span,
+            );
             clauses.push(Clause::Let { var: self.bind(&variable.name), value });
         }
         Expr::Flwor { clauses, body: self.expr(result) }

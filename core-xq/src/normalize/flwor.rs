@@ -46,29 +46,49 @@ impl Normalizer<'_> {
             ast::Clause::Window(window) => return self.window(window, clauses),
             ast::Clause::Where(test) => Clause::Where(self.expr(test)),
             ast::Clause::GroupBy(groupings) => self.group_by(groupings, depth, clauses),
-            ast::Clause::OrderBy(keys) => Clause::OrderBy(keys.iter().map(|key| self.order_key(key)).collect()),
+            ast::Clause::OrderBy(keys) => {
+                Clause::OrderBy(keys.iter().map(|key| self.order_key(key)).collect())
+            }
             ast::Clause::Count(name) => Clause::Count(self.bind(name)),
         };
         clauses.push(clause);
     }
 
-    pub(super) fn let_clause(&mut self, variable: &ast::Variable, value: ExprId, span: ast::Span) -> Clause {
+    pub(super) fn let_clause(
+        &mut self,
+        variable: &ast::Variable,
+        value: ExprId,
+        span: ast::Span,
+    ) -> Clause {
         let ty = variable.ty.as_ref().and_then(|ty| self.sequence_type(ty));
         let var = self.bind(&variable.name);
         Clause::Let { var, value: self.declared_as(ty, var, value, span) }
     }
 
-    fn declared_as(&mut self, ty: Option<SequenceType>, var: VarId, operand: ExprId, span: ast::Span) -> ExprId {
+    fn declared_as(
+        &mut self,
+        ty: Option<SequenceType>,
+        var: VarId,
+        operand: ExprId,
+        span: ast::Span,
+    ) -> ExprId {
         ty.map_or(operand, |ty| self.add(Expr::Treat { operand, ty, variable: Some(var) }, span))
     }
 
     /// `$x as T in E` becomes `$x in E treat as T*`.
-    fn range_binding(&mut self, variable: &ast::Variable, input: &ast::Expr, allowing_empty: bool) -> (VarId, ExprId) {
+    fn range_binding(
+        &mut self,
+        variable: &ast::Variable,
+        input: &ast::Expr,
+        allowing_empty: bool,
+    ) -> (VarId, ExprId) {
         let operand = self.expr(input);
         let each = variable.ty.as_ref().and_then(|ty| self.sequence_type(ty));
         let all = each.map(|SequenceType { item, occurrence }| match occurrence {
             Occurrence::Zero => SequenceType::EMPTY,
-            _ if allowing_empty && !occurrence.allows_zero() => SequenceType::new(item, Occurrence::OneOrMore),
+            _ if allowing_empty && !occurrence.allows_zero() => {
+                SequenceType::new(item, Occurrence::OneOrMore)
+            }
             _ => SequenceType::new(item, Occurrence::ZeroOrMore),
         });
         let var = self.bind(&variable.name);
@@ -84,16 +104,28 @@ impl Normalizer<'_> {
         let ty = ty.as_ref().and_then(|ty| self.sequence_type(ty));
         let named = self.window_variable(name, own);
         let var = if ty.is_some() { self.new_variable(None, name.span) } else { named };
-        clauses.push(Clause::Window(Box::new(Window { sliding: tree.sliding, var, input, start, end, only_end })));
+        clauses.push(Clause::Window(Box::new(Window {
+            sliding: tree.sliding,
+            var,
+            input,
+            start,
+            end,
+            only_end,
+        })));
         if ty.is_some() {
             let window = self.add(Expr::Var(var), name.span);
-            clauses.push(Clause::Let { var: named, value: self.declared_as(ty, named, window, name.span) });
+            clauses.push(Clause::Let {
+                var: named,
+                value: self.declared_as(ty, named, window, name.span),
+            });
         }
     }
 
     fn window_condition(&mut self, tree: &ast::WindowCondition, own: usize) -> WindowCondition {
-        let [current, position, previous, next] =
-            tree.variables.each_ref().map(|name| name.as_ref().map(|name| self.window_variable(name, own)));
+        let [current, position, previous, next] = tree
+            .variables
+            .each_ref()
+            .map(|name| name.as_ref().map(|name| self.window_variable(name, own)));
         WindowCondition { current, position, previous, next, when: self.expr(&tree.when) }
     }
 
@@ -105,7 +137,12 @@ impl Normalizer<'_> {
         var
     }
 
-    fn group_by(&mut self, groupings: &[ast::Grouping], depth: usize, clauses: &mut Vec<Clause>) -> Clause {
+    fn group_by(
+        &mut self,
+        groupings: &[ast::Grouping],
+        depth: usize,
+        clauses: &mut Vec<Clause>,
+    ) -> Clause {
         for ast::Grouping { variable, value, .. } in groupings {
             if let Some(value) = value {
                 let mut id = self.expr(value);
@@ -123,7 +160,8 @@ impl Normalizer<'_> {
                 Some(&(_, var)) => Expr::Var(var),
                 None => {
                     if resolved.is_some() {
-                        let message = format!("`${}` is not bound by an earlier clause here", name.local);
+                        let message =
+                            format!("`${}` is not bound by an earlier clause here", name.local);
                         self.error(XQST0094, name.span, message).hint =
                             Some("give the key a value: `group by $key := ...`".into());
                     }
@@ -156,12 +194,20 @@ impl Normalizer<'_> {
         }
     }
 
-    pub(super) fn quantified(&mut self, every: bool, bindings: &[(ast::Variable, ast::Expr)], test: &ast::Expr, span: ast::Span) -> ExprId {
+    pub(super) fn quantified(
+        &mut self,
+        every: bool,
+        bindings: &[(ast::Variable, ast::Expr)],
+        test: &ast::Expr,
+        span: ast::Span,
+    ) -> ExprId {
         self.scoped(|this| {
             let bind = |(variable, input): &(_, _)| this.range_binding(variable, input, false);
             let bound: Vec<_> = bindings.iter().map(bind).collect();
             let test = this.expr(test);
-            bound.into_iter().rfold(test, |test, (var, input)| this.add(Expr::Quantified { every, var, input, test }, span))
+            bound.into_iter().rfold(test, |test, (var, input)| {
+                this.add(Expr::Quantified { every, var, input, test }, span)
+            })
         })
     }
 }

@@ -40,7 +40,10 @@ pub fn compile(source: Source, options: &Options) -> Compilation {
 }
 
 /// Reads a sequence type such as `element(a)*`. The spans of errors are in `text`.
-pub fn parse_sequence_type(text: &str, context: &StaticContext) -> Result<SequenceType, StaticError> {
+pub fn parse_sequence_type(
+    text: &str,
+    context: &StaticContext,
+) -> Result<SequenceType, StaticError> {
     let tree = xqc_frontend::parse_sequence_type(text);
     let tree = tree.map_err(|error| syntax_error(ModuleId::MAIN, error))?;
     let options = Options::default();
@@ -69,6 +72,8 @@ struct Normalizer<'a> {
     declared_namespaces: Vec<(Symbol, Symbol)>,
     /// The first use of a vendor's extension, and the vendors that have all those used.
     vendor_use: Option<(Span, Vec<Profile>)>,
+    /// Errors, by index, that are none for these vendors.
+    tolerated: FxHashMap<usize, &'static [Profile]>,
 }
 
 /// What is known about a module besides its [`StaticContext`].
@@ -85,6 +90,8 @@ struct ModuleScope {
     /// Prefixes already reported as undeclared.
     undeclared: FxHashSet<String>,
     has_syntax_error: bool,
+    /// A library in MarkLogic's dialect, whose unprefixed variables and functions are in this namespace.
+    implied_namespace: Option<Symbol>,
     preserve_space: bool,
     empty_greatest: bool,
     /// Where a namespace declaration can be inserted.
@@ -114,7 +121,10 @@ impl<'a> Normalizer<'a> {
     fn new(options: &'a Options) -> Normalizer<'a> {
         Normalizer {
             options,
-            program: Program { host_functions: options.host_functions.clone(), ..Program::default() },
+            program: Program {
+                host_functions: options.host_functions.clone(),
+                ..Program::default()
+            },
             errors: Vec::new(),
             notes: Vec::new(),
             scopes: Vec::new(),
@@ -125,6 +135,7 @@ impl<'a> Normalizer<'a> {
             initializing: None,
             declared_namespaces: Vec::new(),
             vendor_use: None,
+            tolerated: FxHashMap::default(),
         }
     }
 
@@ -134,6 +145,7 @@ impl<'a> Normalizer<'a> {
             self.errors.truncate(1);
             self.notes.clear();
         } else if self.options.checking {
+            self.drop_tolerated();
             self.note_vendor();
             if self.errors.is_empty() {
                 self.notes.extend(unused::notes(&self.program));
@@ -166,7 +178,12 @@ impl<'a> Normalizer<'a> {
         Span { module: self.module, start: span.start, end: span.end }
     }
 
-    fn error(&mut self, code: ErrorCode, span: ast::Span, message: impl Into<String>) -> &mut StaticError {
+    fn error(
+        &mut self,
+        code: ErrorCode,
+        span: ast::Span,
+        message: impl Into<String>,
+    ) -> &mut StaticError {
         let error = StaticError::new(code, self.span(span), message);
         self.errors.push_mut(error)
     }

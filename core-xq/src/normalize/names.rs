@@ -55,7 +55,12 @@ impl Normalizer<'_> {
     }
 
     /// None after an error, and `Some(None)` if there is no qualifier.
-    pub(super) fn namespace(&mut self, qualifier: &Qualifier, span: ast::Span, of_node: bool) -> Option<Option<Symbol>> {
+    pub(super) fn namespace(
+        &mut self,
+        qualifier: &Qualifier,
+        span: ast::Span,
+        of_node: bool,
+    ) -> Option<Option<Symbol>> {
         match qualifier {
             Qualifier::None => Some(None),
             Qualifier::Uri(uri) if uri_literal(uri) == ns::XMLNS => {
@@ -81,21 +86,31 @@ impl Normalizer<'_> {
         let bound = self.statics().namespaces.iter().map(|(prefix, _)| prefix.as_str());
         let near = nearest(prefix, bound);
         let module = self.program.modules.get(self.module.index());
-        let is_variable = module.is_some_and(|m| m.source.text()[span.start as usize..].starts_with('$'));
+        let is_variable =
+            module.is_some_and(|m| m.source.text()[span.start as usize..].starts_with('$'));
         let start = span.start + u32::from(is_variable);
         let place = self.span(ast::Span { start, end: start + prefix.len() as u32 });
         let prolog = self.scope().prolog_start;
         let prolog = self.span(ast::Span { start: prolog, end: prolog });
         let error = self.error(XPST0081, span, format!("the prefix `{prefix}` is not declared"));
         let customary = CUSTOMARY.iter().find(|customary| customary.0 == prefix).map(|c| c.1);
-        let declaration = format!("declare namespace {prefix} = \"{}\";", customary.unwrap_or("..."));
+        let declaration =
+            format!("declare namespace {prefix} = \"{}\";", customary.unwrap_or("..."));
         match near {
             Some(near) if customary.is_none() => error.suggest(place, near),
             _ => {
                 error.hint = Some(format!("add `{declaration}`"));
-                error.fix = customary.map(|_| Fix { span: prolog, replacement: declaration + "\n" });
+                error.fix =
+                    customary.map(|_| Fix { span: prolog, replacement: declaration + "\n" });
             }
         }
+    }
+
+    /// What an unprefixed name may also mean in MarkLogic's dialect.
+    pub(super) fn implied_name(&self, name: &ast::Name) -> Option<Name> {
+        let namespace =
+            self.scope().implied_namespace.filter(|_| name.qualifier == Qualifier::None)?;
+        Some(Name::of(namespace, &name.local))
     }
 
     /// Brings a new local variable into scope.
@@ -117,7 +132,8 @@ impl Normalizer<'_> {
         if let Some(&(_, var)) = self.locals.iter().rfind(|local| local.0 == name.name) {
             return Expr::Var(var);
         }
-        match self.scope().globals.get(&name.name).copied() {
+        let global = self.implied_name(written).unwrap_or(name.name);
+        match self.scope().globals.get(&global).copied() {
             Some(global) if self.initializing != Some(global) => return Expr::Global(global),
             Some(_) => {
                 self.error(XPST0008, written.span, format!("`${name}` is used in its own value"));
@@ -138,7 +154,8 @@ impl Normalizer<'_> {
         let hidden = self.program.globals.iter().find(|global| global.name.name == name);
         let hidden = hidden.map(|global| self.why_hidden(global.span, global.private));
         let span = self.span(written.span);
-        let error = self.error(XPST0008, written.span, format!("the variable `${text}` is not declared"));
+        let error =
+            self.error(XPST0008, written.span, format!("the variable `${text}` is not declared"));
         match near {
             Some(near) if hidden.is_none() => error.suggest(span, &format!("${near}")),
             _ => error.hint = hidden,

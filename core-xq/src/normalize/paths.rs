@@ -20,7 +20,9 @@ impl Normalizer<'_> {
     pub(super) fn step(&mut self, step: &ast::Step, span: ast::Span) -> Expr {
         let written = Axis::ALL.into_iter().find(|axis| Some(axis.as_str()) == step.axis);
         let axis = written.unwrap_or(match step.test {
-            ast::NodeTest::Kind(KindTest::Attribute { .. } | KindTest::SchemaAttribute(_)) => Axis::Attribute,
+            ast::NodeTest::Kind(KindTest::Attribute { .. } | KindTest::SchemaAttribute(_)) => {
+                Axis::Attribute
+            }
             _ => Axis::Child,
         });
         let test = match &step.test {
@@ -32,10 +34,13 @@ impl Normalizer<'_> {
             ast::NodeTest::Name(test) if axis == Axis::Attribute => {
                 self.name_test(test, false).map(|name| NodeTest::Attribute(name, None))
             }
-            ast::NodeTest::Name(test) => self.name_test(test, true).map(|name| NodeTest::Element(name, None)),
+            ast::NodeTest::Name(test) => {
+                self.name_test(test, true).map(|name| NodeTest::Element(name, None))
+            }
         };
         let bare = span.to(step.test_span);
-        let predicates: Vec<_> = step.predicates.iter().map(|test| self.predicate(bare, test)).collect();
+        let predicates: Vec<_> =
+            step.predicates.iter().map(|test| self.predicate(bare, test)).collect();
         match test {
             Some(test) => {
                 let test_span = self.span(step.test_span);

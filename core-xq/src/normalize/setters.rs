@@ -39,8 +39,24 @@ impl Normalizer<'_> {
             }
             self.declare_prefix(prefix, uri, &mut prefixes);
         }
-        let mut seen = Vec::new();
+        let (mut seen, mut setters_ended) = (Vec::new(), false);
         for ast::Declaration { kind, span } in &tree.prolog {
+            if matches!(
+                kind,
+                Kind::Variable(_)
+                    | Kind::Function(..)
+                    | Kind::Option { .. }
+                    | Kind::ContextItem { .. }
+            ) {
+                setters_ended = true;
+            } else if setters_ended {
+                self.error(
+                    XPST0003,
+                    *span,
+                    "this must come before any variable, function or option",
+                );
+                self.tolerate(&[Profile::Exist, Profile::MarkLogic]);
+            }
             if let Some((code, what)) = once_only(kind) {
                 if seen.contains(&discriminant(kind)) {
                     self.error(code, *span, format!("{what} is declared twice"));
@@ -89,9 +105,11 @@ impl Normalizer<'_> {
         if let Some(ast::Text { value, span }) = &tree.version {
             match value.as_str() {
                 "1.0" | "3.0" | "3.1" => {}
-                "1.0-ml" | "3.0-ml" | "0.9-ml" if self.options.checking => {
+                "1.0-ml" | "3.0-ml" | "0.9-ml"
+                    if self.options.checking && self.use_vendor(&[Profile::MarkLogic], *span) =>
+                {
                     self.bind_profile(Profile::MarkLogic);
-                    self.use_vendor(&[Profile::MarkLogic], *span);
+                    self.scope_mut().implied_namespace = self.program[self.module].namespace;
                 }
                 _ => {
                     self.error(

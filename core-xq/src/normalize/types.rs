@@ -43,7 +43,9 @@ impl Normalizer<'_> {
                 ItemType::Map(Arc::new(key?), Arc::new(value?))
             }
             ast::ItemType::Array(None) => ItemType::AnyArray,
-            ast::ItemType::Array(Some(member)) => ItemType::Array(Arc::new(self.sequence_type(member)?)),
+            ast::ItemType::Array(Some(member)) => {
+                ItemType::Array(Arc::new(self.sequence_type(member)?))
+            }
             ast::ItemType::Extension(extension, span) => {
                 self.use_extension(*extension, *span);
                 return None;
@@ -84,14 +86,18 @@ impl Normalizer<'_> {
             _ if self.options.checking && self.is_vendor_name(name, tree.span) => {}
             (_, local) => {
                 let locals = AtomicType::ALL.iter().map(|ty| ty.local_name()).chain(["numeric"]);
-                let near = locals.clone().find(|known| *known == local).or_else(|| nearest(local, locals));
+                let near =
+                    locals.clone().find(|known| *known == local).or_else(|| nearest(local, locals));
                 let meant = match local {
-                    "item" | "node" | "element" | "attribute" | "text" | "document-node" => Some(format!("{local}()")),
+                    "item" | "node" | "element" | "attribute" | "text" | "document-node" => {
+                        Some(format!("{local}()"))
+                    }
                     "map" | "array" | "function" => Some(format!("{local}(*)")),
                     _ => near.map(|near| self.statics().write_name(Name::of(ns::XS, near), true)),
                 };
                 let span = self.span(tree.span);
-                let error = self.error(code, tree.span, format!("there is no type `{}`", written(tree)));
+                let error =
+                    self.error(code, tree.span, format!("there is no type `{}`", written(tree)));
                 meant.inspect(|meant| error.suggest(span, meant));
             }
         }
@@ -120,14 +126,25 @@ impl Normalizer<'_> {
             },
             KindTest::Element { name, ty } | KindTest::Attribute { name, ty } => {
                 let is_element = matches!(tree, KindTest::Element { .. });
-                let name = name.as_ref().map_or(Some(NameTest::Any), |name| self.exact_test(name, is_element));
-                let ty = ty.as_ref().map_or(Some(None), |ty| self.schema_type(ty, XPST0008).map(Some));
-                if is_element { NodeTest::Element(name?, ty?) } else { NodeTest::Attribute(name?, ty?) }
+                let name = name
+                    .as_ref()
+                    .map_or(Some(NameTest::Any), |name| self.exact_test(name, is_element));
+                let ty =
+                    ty.as_ref().map_or(Some(None), |ty| self.schema_type(ty, XPST0008).map(Some));
+                if is_element {
+                    NodeTest::Element(name?, ty?)
+                } else {
+                    NodeTest::Attribute(name?, ty?)
+                }
             }
             KindTest::SchemaElement(tree) | KindTest::SchemaAttribute(tree) => {
                 let name = self.element_name(tree)?;
                 if !self.scope().unreadable.contains(&name.namespace()) {
-                    self.error(XPST0008, tree.span, format!("no imported schema declares `{name}`"));
+                    self.error(
+                        XPST0008,
+                        tree.span,
+                        format!("no imported schema declares `{name}`"),
+                    );
                 }
                 return None;
             }
@@ -139,7 +156,9 @@ impl Normalizer<'_> {
             ast::NameTest::Any => Some(NameTest::Any),
             ast::NameTest::Name(name) => self.exact_test(name, of_element),
             ast::NameTest::Local(local) => Some(NameTest::Local(Symbol::new(local))),
-            ast::NameTest::Namespace(qualifier, span) => self.namespace(qualifier, *span, true)?.map(NameTest::Namespace),
+            ast::NameTest::Namespace(qualifier, span) => {
+                self.namespace(qualifier, *span, true)?.map(NameTest::Namespace)
+            }
         }
     }
 

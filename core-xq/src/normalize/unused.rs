@@ -8,12 +8,6 @@ use xqc_xdm::{QName, ns};
 
 use crate::*;
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Declaration {
-    Function(FunctionId),
-    Global(GlobalId),
-}
-
 pub(super) fn notes(program: &Program) -> Vec<Note> {
     let mut notes = Vec::new();
     let mut note = |span: Span, message: String| {
@@ -30,7 +24,9 @@ pub(super) fn notes(program: &Program) -> Vec<Note> {
     // What a query finds by name at run time, or hands to a vendor's `eval`, cannot be seen here.
     let is_reflective = |id| match &program[id] {
         Expr::FunctionLookup { .. } => true,
-        Expr::Unknown { what, .. } => what.contains("eval") || what.contains("function`") || what.contains("functions`"),
+        Expr::Unknown { what, .. } => {
+            what.contains("eval") || what.contains("function`") || what.contains("functions`")
+        }
         _ => false,
     };
     if program.expr_ids().any(|id| program.span(id).module == ModuleId::MAIN && is_reflective(id)) {
@@ -38,7 +34,10 @@ pub(super) fn notes(program: &Program) -> Vec<Note> {
     }
     let reached = reachable(program);
     for id in program.function_ids().filter(|&id| !reached.contains(&Declaration::Function(id))) {
-        if let Some(name) = program[id].name.filter(|name| is_wanted(name) && program[id].kind == FunctionKind::Declared) {
+        if let Some(name) = program[id]
+            .name
+            .filter(|name| is_wanted(name) && program[id].kind == FunctionKind::Declared)
+        {
             note(program[id].span, format!("the function `{name}` is never used"));
         }
     }
@@ -48,14 +47,19 @@ pub(super) fn notes(program: &Program) -> Vec<Note> {
         }
     }
     let own = program.expr_ids().filter(|&id| program.span(id).module == ModuleId::MAIN);
-    let used: FxHashSet<_> = own.filter_map(|id| referent(&program[id])).map(|d| span(program, d).module).collect();
+    let used: FxHashSet<_> =
+        own.filter_map(|id| program[id].referent()).map(|d| span(program, d).module).collect();
     let main = &program[ModuleId::MAIN];
     for import in main.imports.iter().filter(|import| !import.modules.is_empty()) {
         let is_served = |f: &Function| import.modules.contains(&f.span.module) && is_entry_point(f);
         // An import also declares its prefix, which may be all that it is wanted for.
         let prefix = main.context.prefix(import.namespace).map(|prefix| format!("{prefix}:"));
-        let is_named = prefix.is_some_and(|prefix| main.source.text()[import.span.end as usize..].contains(&prefix));
-        if !import.modules.iter().any(|m| used.contains(m)) && !is_named && !program.functions.iter().any(is_served) {
+        let is_named = prefix
+            .is_some_and(|prefix| main.source.text()[import.span.end as usize..].contains(&prefix));
+        if !import.modules.iter().any(|m| used.contains(m))
+            && !is_named
+            && !program.functions.iter().any(is_served)
+        {
             note(import.span, format!("nothing from the module `{}` is used", import.namespace));
         }
     }
@@ -68,8 +72,13 @@ pub(super) fn notes(program: &Program) -> Vec<Note> {
 fn unused_locals(program: &Program) -> Vec<VarId> {
     let has_effect = |value| {
         program.descendants(value).any(|id| match program[id] {
-            Expr::Call { callee: Callee::Builtin(builtin), .. } => builtin.has(builtins::Flags::EFFECT),
-            Expr::Call { .. } | Expr::DynamicCall { .. } | Expr::Unknown { .. } | Expr::Invalid(_) => true,
+            Expr::Call { callee: Callee::Builtin(builtin), .. } => {
+                builtin.has(builtins::Flags::EFFECT)
+            }
+            Expr::Call { .. }
+            | Expr::DynamicCall { .. }
+            | Expr::Unknown { .. }
+            | Expr::Invalid(_) => true,
             _ => false,
         })
     };
@@ -78,8 +87,12 @@ fn unused_locals(program: &Program) -> Vec<VarId> {
     for id in program.expr_ids() {
         let Expr::Flwor { clauses, .. } = &program[id] else { continue };
         unused.extend(clauses.iter().filter_map(|clause| match *clause {
-            Clause::Let { var, value } => Some(var).filter(|&var| is_unused(var) && !has_effect(value)),
-            Clause::For { position: Some(var), .. } | Clause::Count(var) => Some(var).filter(|&var| is_unused(var)),
+            Clause::Let { var, value } => {
+                Some(var).filter(|&var| is_unused(var) && !has_effect(value))
+            }
+            Clause::For { position: Some(var), .. } | Clause::Count(var) => {
+                Some(var).filter(|&var| is_unused(var))
+            }
             _ => None,
         }));
     }
@@ -90,16 +103,6 @@ fn is_entry_point(function: &Function) -> bool {
     function.annotations.iter().any(|a| !matches!(a.name.namespace(), ns::XQUERY | ns::XQC))
 }
 
-fn referent(expr: &Expr) -> Option<Declaration> {
-    match *expr {
-        Expr::Global(global) => Some(Declaration::Global(global)),
-        Expr::Closure(id)
-        | Expr::Call { callee: Callee::User(id), .. }
-        | Expr::FunctionRef { callee: Callee::User(id), .. } => Some(Declaration::Function(id)),
-        _ => None,
-    }
-}
-
 fn span(program: &Program, declaration: Declaration) -> Span {
     match declaration {
         Declaration::Function(id) => program[id].span,
@@ -108,24 +111,14 @@ fn span(program: &Program, declaration: Declaration) -> Span {
 }
 
 fn reachable(program: &Program) -> FxHashSet<Declaration> {
-    let is_exported = |span: Span, private: bool| !private && program[span.module].namespace.is_some();
+    let is_exported =
+        |span: Span, private: bool| !private && program[span.module].namespace.is_some();
     let functions = program.function_ids().filter(|&id| {
         let function = &program[id];
-        function.kind == FunctionKind::Declared && (is_exported(function.span, function.private) || is_entry_point(function))
+        function.kind == FunctionKind::Declared
+            && (is_exported(function.span, function.private) || is_entry_point(function))
     });
-    let globals = program.global_ids().filter(|&id| is_exported(program[id].span, program[id].private));
-    let referents = |root| program.descendants(root).filter_map(|id| referent(&program[id]));
-    let mut pending: Vec<_> = functions.map(Declaration::Function).chain(globals.map(Declaration::Global)).collect();
-    pending.extend(program.body.into_iter().chain(program.context_item.value).flat_map(referents));
-    let mut reached = FxHashSet::default();
-    while let Some(declaration) = pending.pop() {
-        if reached.insert(declaration) {
-            let body = match declaration {
-                Declaration::Function(id) => Some(program[id].body),
-                Declaration::Global(id) => program[id].value,
-            };
-            pending.extend(body.into_iter().flat_map(referents));
-        }
-    }
-    reached
+    let globals =
+        program.global_ids().filter(|&id| is_exported(program[id].span, program[id].private));
+    program.reachable(functions.map(Declaration::Function).chain(globals.map(Declaration::Global)))
 }

@@ -28,6 +28,30 @@ fn a_profile_accepts_only_its_own() {
 }
 
 #[test]
+fn a_vendors_looser_rules_hold_only_for_its_profile() {
+    for (profile, query) in [
+        (Profile::BaseX, "(if (1) then 2)"),
+        (Profile::BaseX, "1 ?: 2, 1 ?? 2 !! 3, () otherwise 1"),
+        (Profile::Exist, "declare option local:o '1'; declare namespace p = 'p'; 1"),
+        (
+            Profile::Exist,
+            "module namespace m = 'm'; declare function local:f() { 1 }; declare variable $m:v := local:f();",
+        ),
+        (
+            Profile::MarkLogic,
+            "xquery version '1.0-ml'; '&nbsp;', ./namespace::*, ./object-node(); 2",
+        ),
+        (
+            Profile::MarkLogic,
+            "xquery version '1.0-ml'; module namespace m = 'm'; declare variable $V := f(); declare function f() { count($V), $m:V };",
+        ),
+    ] {
+        assert_eq!(checked(query, Some(profile)), "");
+        assert_ne!(checked(query, Some(Profile::Saxon)), "", "{query}");
+    }
+}
+
+#[test]
 fn updates_and_full_text_are_checked_and_not_run() {
     for query in [
         "insert node <a/> as first into $v",

@@ -106,8 +106,9 @@ impl<'a> Builder<'a> {
     pub(super) fn direct_instruction(&mut self, parts: &mut Parts<'a>, span: Span) -> ExprKind {
         let target = self.name(parts.required());
         if target.local.eq_ignore_ascii_case("xml") {
-            self.error(target.span, "a processing instruction cannot be named `xml`")
-                .hint("an XML declaration comes from the serialization options, not from the query");
+            self.error(target.span, "a processing instruction cannot be named `xml`").hint(
+                "an XML declaration comes from the serialization options, not from the query",
+            );
         }
         ExprKind::ProcessingInstruction(NodeName::Fixed(target), verbatim(parts.next(), span))
     }

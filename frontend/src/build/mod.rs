@@ -22,6 +22,8 @@ type Pair<'a> = pest::iterators::Pair<'a, Rule>;
 pub(crate) struct Builder<'a> {
     text: &'a str,
     pub errors: Vec<SyntaxError>,
+    /// The version declaration names one of MarkLogic's dialects.
+    marklogic: bool,
 }
 
 /// The children of a pair, read from the left.
@@ -69,7 +71,7 @@ impl<'a> Iterator for Parts<'a> {
 
 impl<'a> Builder<'a> {
     pub fn new(text: &'a str) -> Builder<'a> {
-        Builder { text, errors: Vec::new() }
+        Builder { text, errors: Vec::new(), marklogic: false }
     }
 
     fn error(&mut self, span: Span, message: impl Into<String>) -> &mut SyntaxError {
@@ -125,6 +127,12 @@ impl<'a> Builder<'a> {
                 Some(inner) => ExprKind::Group(self.expr(inner)),
                 None => ExprKind::Sequence(Vec::new()),
             },
+            Rule::axis_step
+                if self.marklogic
+                    && ["namespace::", "property::"].iter().any(|axis| text.starts_with(axis)) =>
+            {
+                ExprKind::Extension(Extension::MarkLogic, Vec::new())
+            }
             Rule::axis_step => ExprKind::Step(self.step(parts)),
             Rule::lookup => ExprKind::Lookup { input: None, key: self.lookup_key(parts) },
             Rule::named => self.named(parts),
@@ -142,7 +150,7 @@ impl<'a> Builder<'a> {
             Rule::conditional => ExprKind::If {
                 condition: self.next_expr(parts),
                 then: self.next_expr(parts),
-                otherwise: self.next_expr(parts),
+                otherwise: (!parts.has(Rule::omitted_else)).then(|| self.next_expr(parts)),
             },
             Rule::switch => self.switch(parts),
             Rule::typeswitch => self.typeswitch(parts),
@@ -176,7 +184,9 @@ impl<'a> Builder<'a> {
                 modify: self.next_expr(parts),
                 result: self.next_expr(parts),
             },
-            Rule::vendor_constructor => ExprKind::Extension(Extension::MarkLogic, self.exprs(parts)),
+            Rule::vendor_constructor => {
+                ExprKind::Extension(Extension::MarkLogic, self.exprs(parts))
+            }
             _ => ExprKind::Absent,
         }
     }

@@ -7,6 +7,8 @@ use crate::grammar::Rule;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Level {
     Lowest,
+    Choice,
+    Otherwise,
     Or,
     And,
     Comparison,
@@ -78,6 +80,8 @@ fn level(operator: &Pair<'_>) -> Level {
         Rule::cast => Level::Cast,
         Rule::transform => Level::Transform,
         Rule::arrow => Level::Arrow,
+        Rule::choice => Level::Choice,
+        _ if matches!(operator.as_str(), "otherwise" | "?:") => Level::Otherwise,
         _ => infix(operator.as_str()).0,
     }
 }
@@ -101,7 +105,12 @@ impl<'a> Builder<'a> {
             let kind = if operator.as_rule() == Rule::infix {
                 let right = self.above(level, parts);
                 end = right.span;
-                ExprKind::Binary(infix(operator.as_str()).1, left, right)
+                match level {
+                    Level::Otherwise => {
+                        ExprKind::Extension(Extension::BaseXOperator, vec![left, right])
+                    }
+                    _ => ExprKind::Binary(infix(operator.as_str()).1, left, right),
+                }
             } else {
                 self.suffix(left, operator)
             };
@@ -128,7 +137,9 @@ impl<'a> Builder<'a> {
         let (rule, text, span) = (operator.as_rule(), operator.as_str(), span(&operator));
         let mut parts = Parts::of(operator);
         match rule {
-            Rule::instance_of => ExprKind::InstanceOf(operand, self.sequence_type(parts.required())),
+            Rule::instance_of => {
+                ExprKind::InstanceOf(operand, self.sequence_type(parts.required()))
+            }
             Rule::treat => ExprKind::Treat(operand, self.sequence_type(parts.required())),
             Rule::cast | Rule::castable => ExprKind::Cast {
                 operand,
@@ -147,7 +158,8 @@ impl<'a> Builder<'a> {
             }
             Rule::transform => {
                 // The block sees each item of the operand as its context item.
-                let kind = ExprKind::Binary(Operator::SimpleMap, operand, self.next_expr(&mut parts));
+                let kind =
+                    ExprKind::Binary(Operator::SimpleMap, operand, self.next_expr(&mut parts));
                 let standard = text.starts_with("transform");
                 let extension = if standard { Extension::Update } else { Extension::BaseXUpdate };
                 ExprKind::Extension(extension, vec![Expr::new(kind, span)])
@@ -155,7 +167,11 @@ impl<'a> Builder<'a> {
             _ => {
                 let mut operands = self.exprs(parts.filter(|part| part.as_rule() != Rule::pragma));
                 operands.insert(0, operand);
-                ExprKind::Extension(Extension::FullText, operands)
+                let is_choice = rule == Rule::choice;
+                ExprKind::Extension(
+                    if is_choice { Extension::BaseXOperator } else { Extension::FullText },
+                    operands,
+                )
             }
         }
     }

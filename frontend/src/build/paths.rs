@@ -1,7 +1,7 @@
 //! Paths, and what can follow a primary expression: predicates, arguments and lookups.
 
 use super::{Builder, Pair, Parts, raw_span, span, verbatim};
-use crate::ast::{Expr, ExprKind, KindTest, NodeTest, Span, Step};
+use crate::ast::{Expr, ExprKind, Extension, KindTest, NodeTest, Qualifier, Span, Step};
 use crate::grammar::Rule;
 
 const AXES: [&str; 12] = [
@@ -18,6 +18,10 @@ const AXES: [&str; 12] = [
     "preceding",
     "ancestor-or-self",
 ];
+
+/// Node tests that read like calls.
+const MARKLOGIC_KINDS: [&str; 6] =
+    ["object-node", "array-node", "number-node", "boolean-node", "null-node", "binary"];
 
 fn any_node(axis: &'static str, test_span: Span) -> Step {
     let test = NodeTest::Kind(KindTest::Any);
@@ -103,13 +107,20 @@ impl<'a> Builder<'a> {
     }
 
     pub(super) fn arguments(&mut self, pair: Pair<'a>) -> Vec<Option<Expr>> {
-        let argument = |part: Pair<'a>| (part.as_rule() != Rule::placeholder).then(|| self.expr(part));
+        let argument =
+            |part: Pair<'a>| (part.as_rule() != Rule::placeholder).then(|| self.expr(part));
         Parts::of(pair).map(argument).collect()
     }
 
     /// A static call or a reference to a function.
     pub(super) fn named(&mut self, parts: &mut Parts<'a>) -> ExprKind {
         let name = self.name(parts.required());
+        if self.marklogic
+            && name.qualifier == Qualifier::None
+            && MARKLOGIC_KINDS.contains(&&*name.local)
+        {
+            return ExprKind::Extension(Extension::MarkLogic, Vec::new());
+        }
         match parts.next() {
             Some(part) if part.as_rule() == Rule::arguments => {
                 ExprKind::Call(name, self.arguments(part))

@@ -25,31 +25,45 @@ const FORMAT_PROPERTIES: [&str; 11] = [
 ];
 
 impl<'a> Builder<'a> {
-    pub fn module(&mut self, pair: Pair<'a>) -> Module {
+    pub fn head(&mut self, pair: Pair<'a>) -> Module {
+        self.read_head(&mut Parts::of(pair))
+    }
+
+    fn read_head(&mut self, parts: &mut Parts<'a>) -> Module {
         let mut module = Module::default();
-        let mut parts = Parts::of(pair);
         if let Some(version) = parts.accept(Rule::version) {
             let mut parts = Parts::of(version);
             module.version = parts.accept(Rule::string).map(|pair| self.string(pair));
+            self.marklogic = module.version.as_ref().is_some_and(|v| v.value.ends_with("-ml"));
             module.encoding = parts.next().map(|pair| self.string(Parts::of(pair).required()));
         }
         if let Some(header) = parts.accept(Rule::header) {
             let mut parts = Parts::of(header);
             module.header = Some((word(parts.required()), self.string(parts.required())));
         }
-        let mut setters_ended = false;
+        module
+    }
+
+    pub fn module(&mut self, pair: Pair<'a>) -> Module {
+        let mut parts = Parts::of(pair);
+        let mut module = self.read_head(&mut parts);
         for pair in parts {
             if pair.as_rule() == Rule::expr {
                 module.body = Some(self.expr(pair));
+                continue;
+            }
+            if pair.as_rule() == Rule::statements {
+                let start = raw_span(&pair).start;
+                if !self.marklogic {
+                    self.error(
+                        Span { start, end: start + 1 },
+                        "a query's body does not end with `;`",
+                    )
+                    .hint("join expressions with `,`");
+                }
                 break;
             }
             let span = self.declaration_span(&pair);
-            let is_setter =
-                !matches!(pair.as_rule(), Rule::annotated | Rule::option | Rule::context_item);
-            if is_setter && setters_ended {
-                self.error(span, "this must come before any variable, function or option");
-            }
-            setters_ended |= !is_setter;
             module.prolog.extend(self.declaration(pair).map(|kind| Declaration { kind, span }));
         }
         match (&module.header, &module.body) {
@@ -58,8 +72,11 @@ impl<'a> Builder<'a> {
             }
             (None, None) => {
                 let end = self.text.len() as u32;
-                self.error(Span { start: end, end }, "expected an expression, found the end of the query")
-                    .hint("a query ends with an expression; a library starts with `module namespace`");
+                self.error(
+                    Span { start: end, end },
+                    "expected an expression, found the end of the query",
+                )
+                .hint("a query ends with an expression; a library starts with `module namespace`");
             }
             _ => {}
         }
@@ -89,7 +106,9 @@ impl<'a> Builder<'a> {
                     (_, uri) => DeclarationKind::DefaultFunctionNamespace(uri),
                 }
             }
-            Rule::default_collation => DeclarationKind::DefaultCollation(self.string(parts.required())),
+            Rule::default_collation => {
+                DeclarationKind::DefaultCollation(self.string(parts.required()))
+            }
             Rule::default_order => {
                 self.choice(parts, &["empty"]);
                 let greatest = self.choice(parts, &["greatest", "least"]) == "greatest";
@@ -194,7 +213,11 @@ impl<'a> Builder<'a> {
     }
 
     /// Reads a signature and a body.
-    pub(super) fn function(&mut self, annotations: Vec<Annotation>, parts: &mut Parts<'a>) -> Function {
+    pub(super) fn function(
+        &mut self,
+        annotations: Vec<Annotation>,
+        parts: &mut Parts<'a>,
+    ) -> Function {
         Function {
             annotations,
             parameters: parts.all(Rule::typed_variable).map(|pair| self.variable(pair)).collect(),
@@ -210,7 +233,8 @@ impl<'a> Builder<'a> {
             let (keyword, span) = (pair.as_rule() == Rule::modifier, span(&pair));
             let mut parts = Parts::of(pair.clone());
             let name = self.name(parts.next().unwrap_or(pair));
-            let values = parts.map(|value| (self.literal(value.clone()), raw_span(&value))).collect();
+            let values =
+                parts.map(|value| (self.literal(value.clone()), raw_span(&value))).collect();
             annotations.push(Annotation { name, values, keyword, span });
         }
         annotations

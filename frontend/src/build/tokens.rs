@@ -118,7 +118,8 @@ impl<'a> Builder<'a> {
         let (name, span) = (&text[1..end], Span { start, end: start + end as u32 + 1 });
         let number = name.strip_prefix("#x").map(|n| (n, 16));
         let number = number.or(name.strip_prefix('#').map(|n| (n, 10)));
-        let number = number.filter(|(n, radix)| !n.is_empty() && n.chars().all(|c| c.is_digit(*radix)));
+        let number =
+            number.filter(|(n, radix)| !n.is_empty() && n.chars().all(|c| c.is_digit(*radix)));
         let meant = match (name, number) {
             ("lt", _) => '<',
             ("gt", _) => '>',
@@ -133,6 +134,8 @@ impl<'a> Builder<'a> {
                     char::REPLACEMENT_CHARACTER
                 })
             }
+            // MarkLogic knows HTML's entities.
+            _ if self.marklogic => char::REPLACEMENT_CHARACTER,
             _ => {
                 self.error(span, format!("`&{name};` is not a reference that XQuery knows")).hint(
                     "there are `&lt;`, `&gt;`, `&amp;`, `&quot;`, `&apos;` and numbers such as `&#160;`",

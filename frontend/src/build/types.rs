@@ -68,7 +68,11 @@ impl<'a> Builder<'a> {
             }),
             "document-node" => KindTest::Document(
                 (parts.next.as_ref())
-                    .is_some_and(|inner| ["element", "schema-element"].iter().any(|kind| inner.as_str().starts_with(kind)))
+                    .is_some_and(|inner| {
+                        ["element", "schema-element"]
+                            .iter()
+                            .any(|kind| inner.as_str().starts_with(kind))
+                    })
                     .then(|| parts.accept(Rule::kind_test))
                     .flatten()
                     .map(|inner| Box::new(self.kind_test(inner))),
