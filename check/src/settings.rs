@@ -3,9 +3,8 @@
 use std::sync::Arc;
 
 use xqc_core::NameTest;
+pub use xqc_schema::Schema;
 use xqc_xdm::{Name, Resolver};
-
-pub trait Schema: Send + Sync {}
 
 /// The default has no schema: the context item is any document.
 #[derive(Clone, Default)]
@@ -15,7 +14,7 @@ pub struct Settings {
     /// Keeps only these of the root elements that the default schema allows.
     pub root: Option<NameTest>,
     pub input: Input,
-    pub output_schema: Option<Arc<dyn Schema>>,
+    pub output_schema: Option<Arc<Schema>>,
     /// Lists the notes, and looks for `split-text`.
     pub strict: bool,
     /// Does not run the query, so that what would be `may-fail` stays `unproven`.
@@ -27,7 +26,7 @@ pub struct Settings {
 #[derive(Clone)]
 pub struct Binding {
     pub target: Target,
-    pub schema: Arc<dyn Schema>,
+    pub schema: Arc<Schema>,
 }
 
 /// What a schema types.

@@ -10,6 +10,7 @@ mod options;
 mod print;
 mod profile;
 mod program;
+mod rewrite;
 mod source;
 pub mod types;
 mod visit;

@@ -8,6 +8,7 @@ mod module;
 mod output;
 pub mod path;
 mod plan;
+pub mod project;
 mod run;
 pub mod serialize;
 pub mod stack;
