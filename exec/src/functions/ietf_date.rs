@@ -3,7 +3,7 @@
 use xqc_xdm::chars::{is_whitespace, trim};
 use xqc_xdm::{Atomic, AtomicType};
 
-use super::format::english::{DAYS, MONTHS};
+use super::format::language::ENGLISH;
 use crate::Result;
 use crate::error::error;
 
@@ -33,7 +33,7 @@ struct Scanner<'a>(&'a str);
 impl<'a> Scanner<'a> {
     /// The whole input, in the form of `xs:dateTime`.
     fn date_time(mut self) -> Option<String> {
-        if DAYS.iter().any(|day| self.eat(day) || self.eat(&day[..3])) {
+        if ENGLISH.days().any(|day| self.eat(day) || self.eat(&day[..3])) {
             self.eat(",");
             self.space().then_some(())?;
         }
@@ -100,7 +100,7 @@ impl<'a> Scanner<'a> {
     }
 
     fn month(&mut self) -> Option<usize> {
-        MONTHS.iter().position(|month| self.eat(&month[..3])).map(|index| index + 1)
+        ENGLISH.months().position(|month| self.eat(&month[..3])).map(|index| index + 1)
     }
 
     fn year(&mut self) -> Option<String> {
