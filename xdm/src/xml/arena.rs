@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::tree::{Binding, Links, OWN_TEXT, Scope, Tag};
+use crate::tree::{Binding, Links, OWN_TEXT, Scope, Tag, set_sparse};
 use crate::{NodeId, Symbol, Tree};
 
 #[derive(Default)]
@@ -21,6 +21,12 @@ pub(super) struct Lengths {
     bindings: usize,
 }
 
+impl Lengths {
+    pub fn without_bindings(self, count: u32) -> Lengths {
+        Lengths { bindings: self.bindings - count as usize, ..self }
+    }
+}
+
 impl Arena {
     pub fn new() -> Arena {
         let mut arena = Arena::default();
@@ -30,8 +36,10 @@ impl Arena {
 
     /// Sets aside address space for the nodes of so much input. Only what is written costs memory.
     pub fn reserve_for(&mut self, input_size: usize) {
-        reserve(&mut self.tree.tags, input_size / 4);
-        reserve(&mut self.tree.links, input_size / 4);
+        // Growing would copy, so a large input gets room for about the densest markup there is.
+        let nodes = input_size / if input_size < 1 << 20 { 20 } else { 4 };
+        reserve(&mut self.tree.tags, nodes);
+        reserve(&mut self.tree.links, nodes);
     }
 
     #[inline(always)]
@@ -127,6 +135,106 @@ impl Arena {
             open = tree.parent(id);
         }
         tree
+    }
+}
+
+/// Writes nodes into the room that a tree already has, with its count in a register.
+///
+/// Invariant: `count <= capacity`, both arrays have that capacity, and their first `count` entries
+/// are written. They get that length when this is dropped.
+pub(super) struct Writer<'a> {
+    tags: *mut Tag,
+    links: *mut Links,
+    count: usize,
+    capacity: usize,
+    tree: &'a mut Tree,
+}
+
+impl<'a> Writer<'a> {
+    #[inline(always)]
+    pub fn new(tree: &'a mut Tree) -> Writer<'a> {
+        let count = tree.tags.len().min(tree.links.len());
+        let capacity = tree.tags.capacity().min(tree.links.capacity());
+        Writer {
+            tags: tree.tags.as_mut_ptr(),
+            links: tree.links.as_mut_ptr(),
+            count,
+            capacity,
+            tree,
+        }
+    }
+
+    #[inline(always)]
+    pub fn count(&self) -> NodeId {
+        self.count as NodeId
+    }
+
+    /// `None` if there is no room.
+    #[inline(always)]
+    pub fn push(&mut self, tag: Tag, parent: NodeId, size: u32, data: u32) -> Option<()> {
+        (self.count < self.capacity).then(|| {
+            // SAFETY: this entry is within the capacity of both arrays.
+            unsafe {
+                self.tags.add(self.count).write(tag);
+                self.links.add(self.count).write(Links {
+                    up: self.count().wrapping_sub(parent),
+                    size,
+                    data,
+                });
+            }
+            self.count += 1;
+        })
+    }
+
+    /// Adds a node whose value is not in the source.
+    #[inline(always)]
+    pub fn push_copy(&mut self, tag: Tag, parent: NodeId, value: &str) -> Option<()> {
+        let offset =
+            Some(self.tree.text.len()).filter(|offset| offset + value.len() < OWN_TEXT as usize)?;
+        self.push(tag, parent, value.len() as u32 | OWN_TEXT, offset as u32)?;
+        self.tree.text.push_str(value);
+        Some(())
+    }
+
+    /// Gives the last node a prefix.
+    #[inline(always)]
+    pub fn set_prefix(&mut self, prefix: Symbol) {
+        let id = self.count() - 1;
+        set_sparse(&mut self.tree.prefixes, id, prefix);
+    }
+
+    #[inline(always)]
+    pub fn close(&mut self, id: NodeId) {
+        if (id as usize) < self.count {
+            // SAFETY: this entry is written.
+            unsafe { (*self.links.add(id as usize)).size = self.count().wrapping_sub(id) };
+        }
+    }
+
+    #[inline(always)]
+    pub fn text_length(&self) -> usize {
+        self.tree.text.len()
+    }
+
+    /// Drops the node `id` and all after it, and the text past `text_length` if that is given.
+    #[inline(always)]
+    pub fn truncate(&mut self, id: NodeId, text_length: Option<usize>) {
+        self.count = self.count.min(id as usize);
+        self.tree.prefixes.truncate(self.count);
+        if let Some(length) = text_length {
+            self.tree.text.truncate(length);
+        }
+    }
+}
+
+impl Drop for Writer<'_> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        // SAFETY: the invariant.
+        unsafe {
+            self.tree.tags.set_len(self.count);
+            self.tree.links.set_len(self.count);
+        }
     }
 }
 

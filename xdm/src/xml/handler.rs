@@ -3,9 +3,9 @@
 use std::cell::Cell;
 use std::sync::Arc;
 
+use super::attributes::RawAttribute;
 use super::error::Fault;
 use super::names::Names;
-use super::tags::RawAttribute;
 use super::{Dtd, XmlError};
 use crate::tree::Position;
 use crate::{Name, QName, Symbol};

@@ -104,15 +104,15 @@ impl Parser {
         let tag =
             target.map_or(Tag::COMMENT, |name| Tag::new(NodeKind::ProcessingInstruction, name));
         self.arena.text_is_open = false;
-        if self.top.flags & flag::TEXT != 0 {
+        if self.top().flags & flag::TEXT != 0 {
             match value {
                 Cow::Borrowed(_) if input.is_source => self.arena.push(
                     tag,
-                    self.top.node,
+                    self.top().node,
                     value.len() as u32,
                     input.offset(start) as u32,
                 ),
-                _ => self.arena.push_copy(tag, self.top.node, &value),
+                _ => self.arena.push_copy(tag, self.top().node, &value),
             };
         }
         input.observe(&mut self.arena.tree, at, |handler, place| match target {

@@ -3,15 +3,18 @@
 //! Input is cut into windows that end before a `<`, so no tag, text or character is ever split.
 //! A window's characters are checked in one vector pass; then the parser reads it, writing nodes
 //! straight into the arena. One parser serves whole documents, streams and the pieces of a
-//! document that several threads share.
+//! document that several threads share. It hands ordinary markup to a fast lane that uses vectors.
 
 mod arena;
+mod attributes;
 mod catalog;
 mod declaration;
 pub mod dtd;
+mod elements;
 mod error;
 mod external;
 mod handler;
+mod lane;
 mod markup;
 mod names;
 mod parallel;

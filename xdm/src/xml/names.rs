@@ -1,71 +1,63 @@
 //! The names that one parser has met, and the namespaces in scope.
 //!
-//! A name is checked and interned once. After that it costs two loads, a multiplication and one
-//! comparison, and its namespace one more comparison.
+//! A name is checked and interned once. After that it costs a multiplication and a comparison, and
+//! its namespace one more comparison.
+
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::StateId;
-use crate::{Name, QName, Symbol, chars, ns};
+use super::{Projection, StateId, scan};
+use crate::{Name, NodeKind, QName, Symbol, Tag, chars, ns};
 
 pub(super) type EntryId = u32;
 
 const CACHE_BITS: u32 = 10;
+pub(super) type Cache = [[EntryId; 2]; 2 << CACHE_BITS];
 /// The slots of [`Names::uris`] for attributes and for elements that have no prefix.
 const NO_NAMESPACE: u32 = 0;
 const DEFAULT_NAMESPACE: u32 = 1;
 
-/// A name's length with its first and last eight bytes: all of it, up to 16 bytes.
-#[derive(Clone, Copy, PartialEq, Eq)]
-struct Key {
-    first: u64,
-    last: u64,
-    length: usize,
+/// The slot of [`Names::cache`] for the name that `block` begins with. It looks at the name's first
+/// and last eight bytes, up to the 32nd.
+#[inline(always)]
+pub(super) fn cache_index(block: &[u8; 32], length: usize, is_attribute: bool) -> usize {
+    let word = |at: usize| block[at..].first_chunk().map_or(0, |word| u64::from_le_bytes(*word));
+    let length = length.min(32);
+    let mixed = if length <= 8 {
+        word(0) << (length.wrapping_neg() % 8 * 8)
+    } else {
+        word(0) ^ word(length - 8).rotate_left(29)
+    };
+    (mixed.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - CACHE_BITS)) as usize
+        + (usize::from(is_attribute) << CACHE_BITS)
 }
 
-impl Key {
-    #[inline(always)]
-    fn read(bytes: &[u8], at: usize, length: usize) -> Key {
-        let Some(padded) = bytes.get(at..at + length.max(8)) else {
-            return Key::read_short(&bytes[at..at + length]);
-        };
-        let word = |chunk: Option<&[u8; 8]>| chunk.map_or(0, |chunk| u64::from_le_bytes(*chunk));
-        let mask = u64::MAX >> ((64 - 8 * length.min(8)) & 63);
-        let (first, last) = (word(padded.first_chunk()), word(padded.last_chunk()));
-        Key { first: first & mask, last: last & mask, length }
-    }
-
-    #[cold]
-    fn read_short(name: &[u8]) -> Key {
-        let word = name.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte));
-        Key { first: word, last: word, length: name.len() }
-    }
-
-    #[inline(always)]
-    fn cache_index(self, is_attribute: bool) -> usize {
-        let mixed = self.first.wrapping_add(self.last.rotate_left(29)) ^ self.length as u64;
-        (mixed.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - CACHE_BITS)) as usize * 2
-            + usize::from(is_attribute)
-    }
+fn padded(bytes: &[u8]) -> [u8; 32] {
+    std::array::from_fn(|index| bytes.get(index).copied().unwrap_or(0))
 }
 
 /// An element name or an attribute name, as written.
+#[repr(align(128))]
 pub(super) struct Entry {
-    key: Key,
+    /// The name and then `>`, or for an attribute `=`, cut or padded to one vector.
+    pub block: [u8; 32],
     pub written: &'static str,
     pub prefix: Symbol,
     pub local: Symbol,
     /// Where [`Names::uris`] has the namespace of the prefix.
     slot: u32,
-    /// The namespace that `name` and `step` were worked out for.
+    /// The namespace that `tag` and `step` were worked out for.
     uri: Option<Symbol>,
-    pub name: Name,
+    pub tag: Tag,
     /// The prefix must be stored with the node.
     pub has_prefix: bool,
+    /// For an attribute with a prefix, one with another prefix has the same local name.
+    pub has_namesake: bool,
     /// This is `xmlns` or `xmlns:…`.
     pub is_declaration: bool,
     /// The projection's latest answer: in this state, that one (for an attribute, whether to store it).
-    pub step: (StateId, StateId),
+    step: (StateId, StateId),
     /// For an attribute, the serial number of the latest start tag that had it, and its index there.
     pub seen: (u64, usize),
     /// For an element, the attributes that its DTD has something to do about.
@@ -80,36 +72,74 @@ pub(super) struct Declared {
 
 impl Entry {
     pub fn qname(&self) -> QName {
-        QName { name: self.name, prefix: self.prefix }
+        QName { name: self.tag.name(), prefix: self.prefix }
+    }
+
+    /// For an attribute, whether it binds a namespace or depends on one.
+    #[inline(always)]
+    pub fn is_intricate(&self) -> bool {
+        self.has_prefix | self.is_declaration
     }
 
     pub fn namespace(&self) -> Symbol {
         self.uri.unwrap_or_default()
     }
 
-    /// Whether this name stands at `at`, with something after it.
+    /// Whether the bytes from `at` on begin with this name.
     #[inline(always)]
-    pub fn is_at(&self, bytes: &[u8], at: usize) -> bool {
-        let length = self.key.length;
-        at + length < bytes.len() && self.matches(Key::read(bytes, at, length), bytes, at)
+    pub fn is_at<const VECTOR: bool>(&self, bytes: &[u8], at: usize) -> bool {
+        match bytes[at..].first_chunk() {
+            Some(block) if VECTOR && self.written.len() <= 32 => {
+                scan::common_length::<VECTOR>(block, &self.block) >= self.written.len()
+            }
+            _ => bytes[at..].starts_with(self.written.as_bytes()),
+        }
     }
 
+    /// For an element, its state if its parent's is `from`.
     #[inline(always)]
-    fn matches(&self, key: Key, bytes: &[u8], at: usize) -> bool {
-        self.key == key
-            && (key.length <= 16 || bytes[at..at + key.length] == *self.written.as_bytes())
+    pub fn child_state(&mut self, projection: &Option<Arc<Projection>>, from: StateId) -> StateId {
+        if self.step.0 != from
+            && let Some(projection) = projection
+        {
+            std::hint::cold_path();
+            self.step = (from, projection.next(from, self.namespace(), self.local));
+        }
+        self.step.1
+    }
+
+    /// For an attribute, whether an element in `state` keeps it.
+    #[inline(always)]
+    pub fn is_wanted(&mut self, projection: &Option<Arc<Projection>>, state: StateId) -> bool {
+        if self.step.0 != state
+            && let Some(projection) = projection
+        {
+            std::hint::cold_path();
+            let mut patterns = projection.states()[state as usize].attributes.iter();
+            self.step =
+                (state, patterns.any(|wanted| wanted.matches(self.namespace(), self.local)).into());
+        }
+        self.step.1 != 0
+    }
+
+    /// Whether `tag` is right for the namespaces in scope.
+    #[inline(always)]
+    pub fn is_resolved(&self, uris: &[Symbol]) -> bool {
+        self.uri.is_some() && self.uri.as_ref() == uris.get(self.slot as usize)
     }
 }
 
 pub(super) struct Names {
-    entries: Vec<Entry>,
-    /// The latest entry for each hash; past the end if there is none.
-    cache: Box<[EntryId; 2 << CACHE_BITS]>,
+    pub entries: Vec<Entry>,
+    /// The latest two entries for each hash; past the end where there are fewer.
+    pub cache: Box<Cache>,
     /// For elements, then for attributes.
     known: [FxHashMap<&'static str, EntryId>; 2],
+    /// The first attribute with a prefix, for each local name.
+    prefixed: FxHashMap<Symbol, EntryId>,
     slots: FxHashMap<&'static str, u32>,
     /// The namespace in scope, for each prefix ever met.
-    uris: Vec<Symbol>,
+    pub uris: Vec<Symbol>,
     /// The prefixes that open elements changed, with their slots and what those held.
     shadowed: Vec<(Symbol, u32, Symbol)>,
 }
@@ -118,8 +148,9 @@ impl Names {
     pub fn new() -> Names {
         Names {
             entries: Vec::new(),
-            cache: Box::new([EntryId::MAX; 2 << CACHE_BITS]),
+            cache: Box::new([[EntryId::MAX; 2]; 2 << CACHE_BITS]),
             known: Default::default(),
+            prefixed: FxHashMap::default(),
             slots: [("", DEFAULT_NAMESPACE), ("xml", 2)].into_iter().collect(),
             uris: vec![ns::NONE, ns::NONE, ns::XML],
             shadowed: Vec::new(),
@@ -138,23 +169,31 @@ impl Names {
 
     /// The name at `at..end`, if it was met lately.
     #[inline(always)]
-    pub fn cached(
+    pub fn cached<const VECTOR: bool>(
         &self,
         bytes: &[u8],
         at: usize,
         end: usize,
         is_attribute: bool,
     ) -> Option<EntryId> {
-        let key = Key::read(bytes, at, end - at);
-        let id = self.cache[key.cache_index(is_attribute)];
-        self.entries.get(id as usize).filter(|entry| entry.matches(key, bytes, at)).map(|_| id)
+        let ids = self.cache[cache_index(bytes[at..].first_chunk()?, end - at, is_attribute)];
+        let is_it = |&id: &EntryId| {
+            self.entries.get(id as usize).is_some_and(|entry| {
+                entry.written.len() == end - at && entry.is_at::<VECTOR>(bytes, at)
+            })
+        };
+        ids.into_iter().find(is_it)
     }
 
     /// The entry for `written`, and whether it is new. `None` if that is not a qualified name.
     pub fn intern(&mut self, written: &str, is_attribute: bool) -> Option<(EntryId, bool)> {
         let known = self.known[usize::from(is_attribute)].get(written).copied();
         let id = known.or_else(|| self.add(written, is_attribute))?;
-        self.cache[self.entries[id as usize].key.cache_index(is_attribute)] = id;
+        let cached = &mut self.cache
+            [cache_index(&self.entries[id as usize].block, written.len(), is_attribute)];
+        if !cached.contains(&id) {
+            *cached = [id, cached[0]];
+        }
         Some((id, known.is_none()))
     }
 
@@ -165,22 +204,33 @@ impl Names {
         };
         let local = chars::is_ncname(local).then(|| Symbol::new(local))?;
         let written = if prefix.is_empty() { local } else { Symbol::new(written) }.as_str();
-        let entry = Entry {
-            key: Key::read(written.as_bytes(), 0, written.len()),
+        let id = self.entries.len() as EntryId;
+        let (kind, after) =
+            if is_attribute { (NodeKind::Attribute, "=") } else { (NodeKind::Element, ">") };
+        let mut entry = Entry {
+            block: padded([written, after].concat().as_bytes()),
             written,
             prefix,
             local,
             slot: if is_attribute && prefix.is_empty() { NO_NAMESPACE } else { self.slot(prefix) },
             uri: None,
-            name: Name::NONE,
+            tag: Tag::new(kind, Name::NONE),
+            has_namesake: false,
             has_prefix: !matches!(prefix.as_str(), "" | "xml"),
             is_declaration: written == "xmlns" || prefix.as_str() == "xmlns",
             step: (StateId::MAX, 0),
             seen: (0, 0),
             declared: None,
         };
-        let id = self.entries.len() as EntryId;
+        if is_attribute && entry.has_prefix && !entry.is_declaration {
+            let first = *self.prefixed.entry(local).or_insert(id);
+            if let Some(first) = self.entries.get_mut(first as usize) {
+                (first.has_namesake, entry.has_namesake) = (true, true);
+            }
+        }
         self.entries.push(entry);
+        // The names of most attributes never change.
+        self.resolve(id);
         self.known[usize::from(is_attribute)].insert(written, id);
         Some(id)
     }
@@ -246,6 +296,7 @@ fn rename(entry: &mut Entry, uri: Symbol) -> bool {
     if uri.is_empty() && entry.slot > DEFAULT_NAMESPACE {
         return false;
     }
-    (entry.uri, entry.name, entry.step.0) = (Some(uri), Name::new(uri, entry.local), StateId::MAX);
+    entry.tag = Tag::new(entry.tag.kind(), Name::new(uri, entry.local));
+    (entry.uri, entry.step.0) = (Some(uri), StateId::MAX);
     true
 }

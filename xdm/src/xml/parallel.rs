@@ -13,14 +13,16 @@ use memchr::memmem;
 use super::arena::{self, Arena};
 use super::error::Parsed;
 use super::handler::Locator;
-use super::parser::{Frame, Mode, Parser, Phase, flag};
+use super::parser::{Mode, Parser, Phase, flag};
 use super::scan::{self, Greater, Less, Slash};
-use super::window::Window;
+use super::window::{RELEASE_SIZE, Window};
 use crate::tree::{Links, OWN_TEXT, Scope};
 use crate::{Bytes, NodeId, Symbol};
 
 /// Fewer windows than this are not worth a thread.
 const MIN_PIECE_WINDOWS: usize = 16;
+/// So much of what is skimmed stays mapped for the thread that parses it.
+const SKIM_RESIDENT_SIZE: usize = 12 << 20;
 
 /// Where a piece begins, and the offsets of the start tags that are open there.
 struct Boundary {
@@ -55,9 +57,9 @@ pub(super) fn load(
         return Ok(window.is_last);
     }
     // The first piece is larger, because its thread does not skim.
-    let (start, size) = (window.parsed, (source.len() - window.checked) / (8 * count + 1));
+    let (start, size) = (window.parsed, (source.len() - window.checked) / (5 * count + 1));
     let cut = |index: usize| {
-        if index == 0 { start } else { next_tag(source, window.checked + (8 * index + 1) * size) }
+        if index == 0 { start } else { next_tag(source, window.checked + (5 * index + 1) * size) }
     };
     let cuts: Vec<usize> = (0..count).map(cut).collect();
     let boundaries: Vec<OnceLock<Option<Boundary>>> =
@@ -120,19 +122,16 @@ impl Parser {
         fork.arena.tree.source = self.arena.tree.source.clone();
         fork
     }
-
-    fn frames(&self) -> impl Iterator<Item = &Frame> {
-        self.outer.iter().chain([&self.top])
-    }
 }
 
 fn open_offsets(parser: &Parser) -> Vec<u64> {
-    parser.frames().skip(1).map(|frame| frame.offset).collect()
+    parser.frames.iter().skip(1).map(|frame| frame.offset).collect()
 }
 
 fn stored_nodes(parser: &Parser) -> Vec<NodeId> {
     parser
-        .frames()
+        .frames
+        .iter()
         .filter(|frame| frame.flags & flag::STORED != 0)
         .map(|frame| frame.node)
         .collect()
@@ -166,7 +165,7 @@ fn parse_piece(
             Window::over(parser.vectorised, source, offset..end_of_tag(source, offset)?)?;
         window.parse(&mut parser, source, 0, &locator, None).ok()?;
         // What it holds in earlier pieces is unknown here.
-        parser.top.flags &= !flag::PASSAGE;
+        parser.frames.last_mut()?.flags &= !flag::PASSAGE;
     }
     if open_offsets(&parser) != start.open {
         return None;
@@ -269,16 +268,22 @@ impl Skimmed {
     }
 }
 
-scan::dispatch!(fn skim = skim_with(source: &[u8], from: usize, to: usize) -> Option<Skimmed>);
+scan::dispatch!(fn skim = skim_with(source: &Bytes, from: usize, to: usize) -> Option<Skimmed>);
 
 /// Follows the tags from `from` to the first one at `to` or later. It checks nothing.
 #[inline(always)]
-fn skim_with<const VECTOR: bool>(source: &[u8], from: usize, to: usize) -> Option<Skimmed> {
+fn skim_with<const VECTOR: bool>(bytes: &Bytes, from: usize, to: usize) -> Option<Skimmed> {
+    let source = &**bytes;
+    let mut resident = from + SKIM_RESIDENT_SIZE;
     let mut skimmed = Skimmed { closed: 0, opened: Vec::new(), end: 0 };
     // The latest `<`, if it began a start tag.
     let mut latest = usize::MAX;
     let (mut block_start, mut slash_before) = (from, 0);
     'blocks: loop {
+        if block_start > resident + RELEASE_SIZE {
+            bytes.release(resident..block_start);
+            resident = block_start;
+        }
         let (low, high) = source.get(block_start..)?.split_first_chunk::<32>()?;
         let high = high.first_chunk::<32>().filter(|_| high.len() > 32)?;
         macro_rules! mask {

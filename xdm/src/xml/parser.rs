@@ -4,13 +4,13 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::arena::{self, Arena, Lengths};
+use super::attributes::RawAttribute;
 use super::error::{Fault, Parsed};
 use super::handler::Locator;
 use super::names::{EntryId, Names};
 use super::references::{Entities, Expansion};
 use super::scan::{self, TextEnd};
-use super::tags::RawAttribute;
-use super::{Handler, Loader, Place, Projection, StateId, Verdict, XmlErrorKind};
+use super::{Handler, Loader, Place, Projection, StateId, Verdict, XmlErrorKind, lane};
 use crate::tree::{Position, Scope, Tag};
 use crate::{Node, NodeId, Symbol, Tree};
 
@@ -69,12 +69,11 @@ pub(super) struct Parser {
     pub vectorised: bool,
     pub names: Names,
     pub arena: Arena,
-    pub top: Frame,
-    /// The frames around `top`, the document's first.
-    pub outer: Vec<Frame>,
+    /// Never empty: the document's is the first.
+    pub frames: Vec<Frame>,
     /// The flags of each state of the projection.
     pub state_flags: Vec<u32>,
-    /// The arena's lengths before each open element that may be dropped.
+    /// The arena's lengths before each open element that is transient.
     pub marks: Vec<Lengths>,
     pub in_record: bool,
     pub records: VecDeque<Node>,
@@ -179,8 +178,15 @@ impl Parser {
             vectorised: loader.vectorised && scan::has_vectors(),
             names: Names::new(),
             arena,
-            top: Frame { offset: 0, entry: 0, node: 0, state, scope: 0, binding_count: 0, flags },
-            outer: Vec::new(),
+            frames: vec![Frame {
+                offset: 0,
+                entry: 0,
+                node: 0,
+                state,
+                scope: 0,
+                binding_count: 0,
+                flags,
+            }],
             state_flags,
             marks: Vec::new(),
             in_record: false,
@@ -194,6 +200,18 @@ impl Parser {
             decoded_serial: 0,
             declarations: Vec::new(),
         }
+    }
+
+    /// The innermost open element, or the document.
+    #[inline(always)]
+    pub fn top(&self) -> &Frame {
+        &self.frames[self.frames.len() - 1]
+    }
+
+    /// How many elements are open.
+    #[inline(always)]
+    pub fn depth(&self) -> usize {
+        self.frames.len() - 1
     }
 
     /// Parses a window, and says how far it got: it stops after a record, and before a comment or
@@ -228,7 +246,7 @@ impl Parser {
         let message = match self.phase {
             Phase::Prolog if offset == 0 => "the file is empty".into(),
             Phase::Prolog => "the file has no root element".into(),
-            _ if self.outer.is_empty() => return Ok(()),
+            _ if self.depth() == 0 => return Ok(()),
             _ => {
                 format!("the file ends inside {}: it may be cut short", self.describe_top(locator))
             }
@@ -237,8 +255,8 @@ impl Parser {
     }
 
     pub fn describe_top(&self, locator: &Locator<'_>) -> String {
-        let name = self.names.entry(self.top.entry).written;
-        match locator.position(self.top.offset) {
+        let name = self.names.entry(self.top().entry).written;
+        match locator.position(self.top().offset) {
             Some(position) => format!("`<{name}>` of line {}", position.line),
             None => format!("`<{name}>`"),
         }
@@ -249,6 +267,7 @@ impl Parser {
         arena::seal(self.arena.tree, &self.uri)
     }
 
+    /// Parses content from `at` on, and says how far it got.
     #[inline(always)]
     fn content<const VECTOR: bool>(
         &mut self,
@@ -260,29 +279,38 @@ impl Parser {
         let mut start = at;
         loop {
             at = scan::find::<TextEnd, VECTOR>(bytes, at);
-            let stop = bytes.get(at).copied();
-            if stop == Some(b'<') {
-                self.text(input, start, at)?;
-                let next = bytes.get(at + 1).copied();
-                at = if next == Some(b'/') {
-                    self.end_tag(input, at)?
-                } else if !matches!(next, Some(b'!' | b'?')) {
-                    self.start_tag::<VECTOR>(input, at)?
-                } else if let Some(end) = self.markup(input, at)? {
-                    end
-                } else {
-                    return Ok(at);
-                };
-                if self.should_pause && !input.is_entity {
-                    return Ok(at);
+            match bytes.get(at) {
+                Some(b'<') => {
+                    self.text(input, start, at)?;
+                    let Some(mut end) = self.tag_or_markup::<VECTOR>(input, at)? else {
+                        return Ok(at);
+                    };
+                    if self.should_pause && !input.is_entity {
+                        return Ok(end);
+                    }
+                    if VECTOR && !(input.is_observed || input.is_entity || self.arena.text_is_open)
+                    {
+                        end = lane::run(true, self, input, end);
+                    }
+                    (start, at) = (end, end);
                 }
-                start = at;
-            } else if stop.is_some() {
-                (start, at) = self.inside_text(input, start, at)?;
-            } else {
-                self.text(input, start, at)?;
-                return Ok(at);
+                Some(_) => (start, at) = self.inside_text(input, start, at)?,
+                None => return self.text(input, start, at).map(|()| at),
             }
+        }
+    }
+
+    /// Parses what begins with the `<` at `at`, and gives its end, unless that is past the window.
+    #[inline(always)]
+    fn tag_or_markup<const VECTOR: bool>(
+        &mut self,
+        input: &mut Input<'_, '_>,
+        at: usize,
+    ) -> Parsed<Option<usize>> {
+        match input.text.as_bytes().get(at + 1) {
+            Some(b'/') => self.end_tag::<VECTOR>(input, at).map(Some),
+            Some(b'!' | b'?') => self.markup(input, at),
+            _ => self.start_tag::<VECTOR>(input, at).map(Some),
         }
     }
 
@@ -322,13 +350,13 @@ impl Parser {
         if start == end {
             return Ok(());
         }
-        if self.top.flags & flag::TEXT != 0 {
+        if self.top().flags & flag::TEXT != 0 {
             if input.is_source && !self.arena.text_is_open {
                 let offset = (input.base + start as u64) as u32;
-                self.arena.push(Tag::TEXT, self.top.node, (end - start) as u32, offset);
+                self.arena.push(Tag::TEXT, self.top().node, (end - start) as u32, offset);
                 self.arena.text_is_open = true;
             } else {
-                self.arena.append_text(self.top.node, &input.text[start..end]);
+                self.arena.append_text(self.top().node, &input.text[start..end]);
             }
         }
         if input.is_observed {
@@ -343,8 +371,8 @@ impl Parser {
         if text.is_empty() {
             return Ok(());
         }
-        if self.top.flags & flag::TEXT != 0 {
-            self.arena.append_text(self.top.node, text);
+        if self.top().flags & flag::TEXT != 0 {
+            self.arena.append_text(self.top().node, text);
         }
         if input.is_observed { self.observe_text(input, at, text) } else { Ok(()) }
     }

@@ -312,14 +312,14 @@ impl Parser {
             is_entity: true,
             is_last: true,
             is_source: false,
-            floor: self.outer.len(),
+            floor: self.depth(),
             is_observed: input.is_observed,
             locator: input.locator,
             handler: input.handler.as_deref_mut(),
         };
         let mut parsed = parser::content(self.vectorised, self, &mut inner, 0);
-        if parsed.is_ok() && self.outer.len() != inner.floor {
-            let open = self.names.entry(self.top.entry).written;
+        if parsed.is_ok() && self.depth() != inner.floor {
+            let open = self.names.entry(self.top().entry).written;
             parsed = Err(Fault::malformed(0, format!("`<{open}>` is never closed")));
         }
         if let Err(fault) = &mut parsed

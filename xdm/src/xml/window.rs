@@ -9,7 +9,7 @@ use crate::tree::OWN_TEXT;
 use crate::{Bytes, Tree};
 
 /// How much of a mapped file is read before it is taken out of resident memory.
-const RELEASE_SIZE: usize = 2 << 20;
+pub(super) const RELEASE_SIZE: usize = 2 << 20;
 
 /// Progress through a buffer: `parsed <= end <= checked`.
 #[derive(Clone, Copy)]

@@ -36,6 +36,8 @@ fn document() -> impl Strategy<Value = String> {
         "",
         "",
         " x='1'",
+        " y=\"it's\"\n x=''",
+        " p:x='1' q:x='2'",
         " y=\"/>\" x='&t;\t'",
         " p:x='é'",
         " xmlns='u'",
@@ -49,12 +51,13 @@ fn document() -> impl Strategy<Value = String> {
                 select(attributes.to_vec()),
                 prop::collection::vec(inner, 0..7),
             )
-                .prop_map(|(name, attributes, inner)| {
-                    format!("<{name}{attributes}>{}</{name}>", inner.concat())
+                .prop_map(|(name, attributes, inner)| match inner.concat() {
+                    inner if inner.is_empty() => format!("<{name}{attributes}/>"),
+                    inner => format!("<{name}{attributes}>{inner}</{name}>"),
                 })
         });
     prop::collection::vec(content, 1..6)
-        .prop_map(|inner| format!("{PROLOG}<a xmlns:p='v'>{}</a><?e?>", inner.concat()))
+        .prop_map(|inner| format!("{PROLOG}<a xmlns:p='v' xmlns:q='w'>{}</a><?e?>", inner.concat()))
 }
 
 fn projection() -> impl Strategy<Value = Projection> {
@@ -159,23 +162,26 @@ proptest! {
         let brief = |loaded: Result<Tree, XmlError>| loaded.map(|tree| dump(&tree, 0)).map_err(|error| error.position);
         let (xml, streaming) = (padded(&xml), Loader { projection: Some(store_everything()), ..shared });
         let streamed = streaming.load_reader(Trickle(&xml, window_size), None, None);
-        prop_assert_eq!(brief(streamed), brief(plain.load(xml, None)));
+        let expected = brief(plain.load(&xml[..], None));
+        prop_assert_eq!(&brief(streamed), &expected);
+        let streaming = Loader { window_size: 4000, ..streaming };
+        prop_assert_eq!(brief(streaming.load_reader(&xml[..], None, None)), expected);
     }
 
     #[test]
-    fn a_projection_keeps_what_it_names(xml in document(), mut projection in projection(), threads in 1..4usize) {
+    fn a_projection_keeps_what_it_names(xml in document(), mut projection in projection(), threads in 1..4usize, window_size in select(vec![2, 2000])) {
         // Threads keep the passages that are open where a piece begins.
         let states = Projection::START..if threads > 1 { projection.states().len() as StateId } else { 0 };
         states.for_each(|id| projection.state_mut(id).passage = false);
         projection.state_mut(Projection::START).passage = false;
         let Ok(full) = parse(&xml) else { return Ok(()) };
         let expected = kept(&projection, &full, Tree::ROOT);
-        let loader = Loader { projection: Some(projection.into()), threads, window_size: 2, ..Loader::default() };
+        let loader = Loader { projection: Some(projection.into()), threads, window_size, ..Loader::default() };
         prop_assert_eq!(whole(&loader.load(&*xml, None).unwrap(), Tree::ROOT), expected);
     }
 
     #[test]
-    fn records_are_the_outermost_marked_elements(xml in document(), projection in projection(), size in 1..99usize) {
+    fn records_are_the_outermost_marked_elements(xml in document(), projection in projection(), size in select(vec![1, 7, 90, 9000, 9001])) {
         let Ok(full) = parse(&xml) else { return Ok(()) };
         let is_marked = |id: NodeId| {
             full.kind(id) == NodeKind::Element && projection.states()[state_of(&projection, &full, id) as usize].record
