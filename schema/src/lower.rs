@@ -60,11 +60,22 @@ impl<'a> Lowering<'a> {
     /// The type of `pattern`, with every shape that it leads to defined.
     pub fn complete(&mut self, pattern: PatternId) -> Type {
         let ty = self.pattern(pattern);
+        self.define_shapes();
+        ty
+    }
+
+    /// Like [`Lowering::complete`], for one of `elements`.
+    pub fn choice(&mut self, elements: &[ElementId]) -> Type {
+        let items: Vec<_> = elements.iter().map(|&id| self.element(id)).collect();
+        self.define_shapes();
+        self.types.item(self.types.union_items(items))
+    }
+
+    fn define_shapes(&mut self) {
         while let Some((shape, content)) = self.undefined.pop() {
             let content = self.pattern(content);
             self.types.define(shape, self.types.schema_content(content));
         }
-        ty
     }
 
     fn pattern(&mut self, id: PatternId) -> Type {

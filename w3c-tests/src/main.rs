@@ -4,6 +4,7 @@ mod canonical;
 mod options;
 mod qt3;
 mod report;
+mod schemas;
 mod xmlconf;
 
 use std::process::ExitCode;
@@ -19,6 +20,9 @@ const SUITES: &[(&str, Runner)] = &[
     // One per line.
     ("qt3", qt3::run),
     ("xmlconf", xmlconf::run),
+    ("relaxng", schemas::relaxng::run),
+    ("xsd", schemas::xsd::run),
+    ("real", schemas::real::run),
     ("canonical", canonical::run),
 ];
 

@@ -15,7 +15,7 @@ pub(crate) use name_class::NameClass;
 pub(crate) use patterns::{Holds, Pattern, PatternId, Patterns, UNBOUNDED};
 use rustc_hash::{FxHashMap, FxHashSet};
 use xqc_xdm::datatype::Datatype;
-use xqc_xdm::{Name, Symbol, ns};
+use xqc_xdm::{AtomicType, Name, Symbol, ns};
 
 use crate::dtd::{self, DtdSource};
 
@@ -123,6 +123,11 @@ impl Grammar {
         let stands_for =
             |own: &Name| own.local() == name.local() && dtd::is_unbound(own.namespace());
         names.contains(name) || (self.dtd.is_some() && names.names.iter().any(stands_for))
+    }
+
+    /// Whether a value can have IDs or references to them.
+    pub fn has_ids(&self, id: DatatypeId) -> bool {
+        self[id].mentions(AtomicType::Id) || self[id].mentions(AtomicType::IdRef)
     }
 
     pub fn element_mut(&mut self, id: ElementId) -> &mut Element {

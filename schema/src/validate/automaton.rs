@@ -7,8 +7,8 @@
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use xqc_xdm::Name;
 use xqc_xdm::datatype::Scope;
-use xqc_xdm::{AtomicType, Name};
 
 use super::derivative::{Step, copy, first_leaves, replace_attributes};
 use crate::grammar::{DatatypeId, ElementId, Grammar, Holds, Pattern, PatternId, Patterns};
@@ -323,9 +323,7 @@ impl Automaton {
         let datatypes = leaves.into_iter().filter_map(|leaf| datatype_of(grammar, leaf, attribute));
         let mut seen = FxHashSet::default();
         let datatypes: Vec<_> = datatypes.filter(|&id| seen.insert(id)).collect();
-        let has_ids = (datatypes.iter()).any(|&id| {
-            grammar[id].mentions(AtomicType::Id) || grammar[id].mentions(AtomicType::IdRef)
-        });
+        let has_ids = datatypes.iter().any(|&id| grammar.has_ids(id));
         let passed = self.after_string(from, attribute, &datatypes);
         self.tests.push(Test { from, attribute, datatypes, passed, has_ids });
         self.tests.len() as u32 - 1

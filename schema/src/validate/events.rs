@@ -1,5 +1,6 @@
 //! The validator's two sources of events: the loader, and a tree.
 
+use xqc_xdm::datatype::Datatype;
 use xqc_xdm::xml::dtd::EntityValue;
 use xqc_xdm::xml::{Doctype, Handler, Place, StartTag, Verdict};
 use xqc_xdm::{NodeId, NodeKind, Tree};
@@ -66,11 +67,27 @@ impl Validator {
 
     /// What is wrong with `node`, a document or an element that is taken as the root of one.
     pub fn validate(&mut self, tree: &Tree, node: NodeId) -> Vec<Violation> {
+        self.walk(tree, node, &mut |_, _| {})
+    }
+
+    /// Also shows `visit` each node whose value has IDs or references to them.
+    pub(crate) fn walk(
+        &mut self,
+        tree: &Tree,
+        node: NodeId,
+        visit: &mut dyn FnMut(NodeId, &Datatype),
+    ) -> Vec<Violation> {
+        let mut show = |validator: &mut Validator, id| {
+            if let Some(datatype) = validator.id_type.take() {
+                visit(id, &validator.grammar[datatype]);
+            }
+        };
         let mut open: Vec<NodeId> = Vec::new();
         let mut has_root = false;
         for id in node..=tree.end(node) {
             while let Some(element) = open.pop_if(|element| tree.end(*element) <= id) {
                 self.end_tag(&|| tree.position(element));
+                show(self, element);
             }
             let at = &|| tree.position(id);
             match (id < tree.end(node)).then(|| tree.kind(id)) {
@@ -84,6 +101,7 @@ impl Validator {
                         let attributes = id + 1..tree.content_start(id);
                         for id in attributes.filter(|&id| tree.kind(id) == NodeKind::Attribute) {
                             self.attribute(tree.qname(id), tree.value(id), at);
+                            show(self, id);
                         }
                         self.close_tag(at);
                     }

@@ -79,6 +79,8 @@ pub struct Validator {
     /// What the unknown attributes of this start tag were probably meant to be.
     misspelt_attributes: Vec<Name>,
     ids: Ids,
+    /// The datatype of the latest value that had IDs or references.
+    id_type: Option<DatatypeId>,
     identities: Identities,
     /// The state in which to check an element that is out of place, by its name.
     strays: FxHashMap<Name, StateId>,
@@ -146,6 +148,7 @@ impl Schema {
             has_unread_entities: false,
             misspelt_attributes: Vec::new(),
             ids: Ids::default(),
+            id_type: None,
             identities: Identities::default(),
             strays: FxHashMap::default(),
             implied_namespaces: Vec::new(),
@@ -167,7 +170,7 @@ impl Validator {
         self.state = self.automaton.start();
         self.open.clear();
         self.text.clear();
-        self.has_unread_entities = false;
+        (self.has_unread_entities, self.id_type) = (false, None);
         self.implied_namespaces.clear();
         (self.skipped, self.text_is_reported, self.omitted, self.fatal) = (0, false, (0, 0), None);
         (self.context, self.ids, self.identities) = Default::default();
@@ -341,6 +344,7 @@ impl Validator {
         at: At<'_>,
     ) {
         if self.automaton.tests[test as usize].has_ids && self.check_ids {
+            self.id_type = Some(datatype).filter(|&id| self.grammar.has_ids(id));
             for message in self.ids.note(&self.grammar[datatype], text, &self.context, at) {
                 self.report(Severity::Warning, at(), message);
             }
