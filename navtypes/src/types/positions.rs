@@ -59,7 +59,7 @@ impl Types {
     }
 
     /// The same, without asking which leaves are inhabited.
-    pub(super) fn written_bounds(&self, ty: Type) -> Bounds {
+    pub(crate) fn written_bounds(&self, ty: Type) -> Bounds {
         self.cache.bounds.get_or(&self.clock, ty, || {
             self.combine_bounds(ty, &mut |operand| self.written_bounds(operand))
         })

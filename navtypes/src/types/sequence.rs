@@ -281,7 +281,7 @@ impl Types {
     }
 
     /// The distinct leaves of `ty`, negated ones included, from left to right.
-    pub(super) fn leaves(&self, ty: Type) -> Arc<[Item]> {
+    pub(crate) fn leaves(&self, ty: Type) -> Arc<[Item]> {
         self.cache.leaves.get_or(&self.clock, ty, || {
             let (mut leaves, mut seen, mut pending) = (Vec::new(), FxHashSet::default(), vec![ty]);
             while let Some(ty) = pending.pop() {
@@ -296,7 +296,7 @@ impl Types {
     }
 
     /// Replaces each leaf that mentions one of `kinds`, under negation too.
-    pub(super) fn map_leaves(
+    pub(crate) fn map_leaves(
         &self,
         ty: Type,
         kinds: Kinds,
