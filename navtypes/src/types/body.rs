@@ -158,7 +158,7 @@ impl Types {
     }
 
     /// The plain type `ty` with only its items of these kinds.
-    fn project(&self, ty: Type, kinds: Kinds) -> Type {
+    pub(super) fn project(&self, ty: Type, kinds: Kinds) -> Type {
         let mentioned = self.mentioned_kinds(ty);
         match *self.regex(ty) {
             _ if mentioned.is_within(kinds) => ty,

@@ -23,6 +23,7 @@ mod example;
 mod factor;
 mod goal;
 mod holes;
+mod infer;
 mod item;
 mod kinds;
 mod language;
@@ -37,6 +38,9 @@ mod restrict;
 mod sequence;
 mod shape;
 mod solver;
+mod substitute;
+#[cfg(test)]
+mod tests;
 mod value;
 mod zipper;
 
@@ -51,9 +55,10 @@ use clause::Clause;
 pub use clause::Variable;
 pub use containers::{Callee, Signature};
 pub use example::Comparison;
+pub use infer::{Apply, CallError};
 pub use item::Item;
 pub use kinds::Kinds;
-pub use language::PrintOptions;
+pub use language::{PrintOptions, SyntaxError, TypeScope};
 pub use lexical::Lexical;
 use lexical::Search;
 pub use names::NameClass;
@@ -113,6 +118,8 @@ struct Caches {
     child_items: Memo<Clause, Item>,
     reach: Memo<Item, Arc<reach::Reach>>,
     placed: Memo<Clause, bool>,
+    variables: Memo<Type, Arc<[Variable]>>,
+    replaced: Memo<(Shape, substitute::Ranges, bool), Shape>,
     root: Memo<Item, Item>,
     ancestors: Memo<Item, Item>,
     step: Memo<(Item, Axis, Item), Type>,

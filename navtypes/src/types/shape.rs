@@ -38,7 +38,11 @@ impl Types {
 
     /// Sets the pattern of a declared shape.
     pub fn define(&self, shape: Shape, pattern: Type) {
-        let pattern = self.lift_keyed(pattern);
+        self.define_as(shape, self.lift_keyed(pattern));
+    }
+
+    /// Sets the pattern as it stands, attributes keeping their position.
+    pub(super) fn define_as(&self, shape: Shape, pattern: Type) {
         let data = &mut self.shapes.borrow_mut()[shape.0 as usize];
         debug_assert!(data.growing || data.pattern.is_none(), "a shape is defined once");
         if data.pattern.replace(pattern) != Some(pattern) && std::mem::take(&mut data.was_read) {
@@ -138,7 +142,7 @@ impl Types {
 
     /// Moves attributes and entries out of concatenations into interleaves. In a shape they have no
     /// position, so nothing changes, but independent ones can then be compared one by one.
-    fn lift_keyed(&self, ty: Type) -> Type {
+    pub(super) fn lift_keyed(&self, ty: Type) -> Type {
         let recurse = |part| self.lift_keyed(part);
         if !self.mentioned_kinds(ty).overlaps(Kinds::KEYED) {
             return ty;

@@ -54,7 +54,7 @@ impl Types {
         self.map_items(ty, |item| self.item(self.copy_item(item)))
     }
 
-    fn copy_item(&self, item: Item) -> Item {
+    pub(super) fn copy_item(&self, item: Item) -> Item {
         self.map_clauses(item, |clause| {
             let data = self.data_of(clause);
             let kept = |literal: Literal| match literal.atom {
