@@ -42,6 +42,8 @@ pub struct Context {
     pub(crate) unit: Unit,
     /// For the other instances whose functions have been called.
     pub(crate) parked: Vec<Unit>,
+    /// The frames of the evaluator on numbers.
+    pub(crate) numbers: Vec<crate::eval::number::Number>,
     pub(crate) id_buffers: Vec<Vec<xqc_xdm::NodeId>>,
     pub(crate) text_buffers: Vec<String>,
     /// Whether a loop that starts now may use several threads.
@@ -101,6 +103,7 @@ impl Context {
             tail: None,
             unit: Unit::default(),
             parked: Vec::new(),
+            numbers: Vec::new(),
             id_buffers: Vec::new(),
             text_buffers: Vec::new(),
             // Fuel runs out at the same point every time only on one thread.

@@ -16,8 +16,6 @@ pub struct Arithmetic {
     pub op: ArithmeticOp,
     pub left: Operand,
     pub right: Operand,
-    /// Whether [`Op::integer`] is worth a try.
-    pub is_simple: bool,
     pub span: Span,
 }
 
@@ -38,18 +36,7 @@ impl Arithmetic {
 
 impl Op for Arithmetic {
     fn eval(&self, cx: &mut Context) -> Result<Sequence> {
-        match self.integer(cx) {
-            Some(result) => Ok(result.into()),
-            None => self.compute(cx).at(self.span),
-        }
-    }
-
-    #[inline]
-    fn integer(&self, cx: &Context) -> Option<i64> {
-        if !self.is_simple {
-            return None;
-        }
-        self.op.on_i64(self.left.integer(cx)?, self.right.integer(cx)?)
+        self.compute(cx).at(self.span)
     }
 }
 
@@ -65,10 +52,6 @@ impl Op for Unary {
         let result =
             value.map(|value| if self.negate { value.negate() } else { value.unary_plus() });
         Ok(result.transpose().at(self.span)?.into())
-    }
-
-    fn integer(&self, cx: &Context) -> Option<i64> {
-        self.operand.integer(cx)?.checked_mul(if self.negate { -1 } else { 1 })
     }
 }
 

@@ -135,6 +135,8 @@ pub struct Typeswitch {
 
 pub struct TypeCase {
     pub types: Vec<SequenceType>,
+    /// What the types ask of one node.
+    pub node_tests: Vec<super::hop::Matcher>,
     pub variable: Option<Slot>,
     pub body: Operand,
 }
@@ -146,7 +148,10 @@ impl Choose for Typeswitch {
             _ => self.operand.eval(cx)?,
         };
         let value = if let Operand::Slot(slot) = self.operand { cx.slot(slot) } else { &owned };
-        let matches = |case: &&TypeCase| case.types.iter().any(|ty| types::matches(value, ty));
+        let matches = |case: &&TypeCase| match value.single().and_then(crate::Item::as_node) {
+            Some(node) => case.node_tests.iter().any(|test| test.matches(node.tree(), node.id())),
+            None => case.types.iter().any(|ty| types::matches(value, ty)),
+        };
         let case = self.cases.iter().find(matches).unwrap_or(&self.default);
         if let Some(slot) = case.variable {
             cx.bind(slot, value.clone());

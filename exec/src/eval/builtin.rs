@@ -97,13 +97,9 @@ pub enum TextFunction {
 impl OfText {
     #[inline]
     fn text<'a>(&'a self, cx: &'a Context) -> Option<Cow<'a, str>> {
-        static NOTHING: Sequence = Sequence::empty();
-        match self.operand.source(cx, &NOTHING) {
-            Source::Walk(walk, tree, origin) => {
-                let mut only = None;
-                let is_several = walk.any(tree, origin, &mut |id| only.replace(id).is_some());
-                only.filter(|_| !is_several).map(|id| tree.string_value(id))
-            }
+        match self.operand.source(cx, Sequence::NOTHING) {
+            Source::Node(tree, id) => Some(tree.string_value(id)),
+            Source::Walk(..) => None,
             Source::Value(value) => Some(value.single()?.as_node()?.string_value()),
         }
     }
@@ -135,7 +131,6 @@ impl Op for OfText {
     fn test(&self, cx: &mut Context) -> Result<bool> {
         match (self.text(cx), &self.function) {
             (Some(text), TextFunction::String) => Ok(!text.is_empty()),
-            (Some(text), TextFunction::NormalizeSpace) => Ok(text.bytes().any(|byte| byte > b' ')),
             (Some(text), function) => Ok(function.apply(&text).effective_boolean()?),
             (None, _) => self.otherwise.test(cx),
         }

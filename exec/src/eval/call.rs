@@ -118,6 +118,13 @@ pub struct Tail(pub UserCall);
 pub fn push_arguments(cx: &mut Context, arguments: &[Operand]) -> Result<usize> {
     let base = cx.slots.len();
     for argument in arguments {
+        if let Operand::Slot(slot) = argument
+            && let Some(crate::Item::Node(node)) = cx.slot(*slot).single()
+        {
+            let node = node.clone();
+            cx.slots.push(node.into());
+            continue;
+        }
         match argument.eval(cx) {
             Ok(value) => cx.slots.push(value),
             Err(error) => {

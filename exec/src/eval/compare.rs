@@ -25,27 +25,11 @@ pub struct Comparison {
     pub span: Span,
 }
 
-impl Comparison {
-    #[inline(always)]
-    fn on_integers(&self, cx: &Context) -> Option<bool> {
-        Some(self.op.holds(Some(self.left.integer(cx)?.cmp(&self.right.integer(cx)?))))
-    }
-}
-
 /// `eq`, `lt`, ...
 pub struct ValueCompare(pub Comparison);
 
 impl ValueCompare {
-    #[inline(always)]
     fn compare(&self, cx: &mut Context) -> Result<Option<bool>> {
-        match self.0.on_integers(cx) {
-            None => self.compare_any(cx).at(self.0.span),
-            answer => Ok(answer),
-        }
-    }
-
-    #[inline(never)]
-    fn compare_any(&self, cx: &mut Context) -> Result<Option<bool>> {
         const WHAT: &str = "an operand of a value comparison";
         let Comparison { op, left, right, statics, .. } = &self.0;
         let Some(a) = left.atom(cx, WHAT)? else { return Ok(None) };
@@ -56,11 +40,11 @@ impl ValueCompare {
 
 impl Op for ValueCompare {
     fn eval(&self, cx: &mut Context) -> Result<Sequence> {
-        Ok(self.compare(cx)?.into())
+        Ok(self.compare(cx).at(self.0.span)?.into())
     }
 
     fn test(&self, cx: &mut Context) -> Result<bool> {
-        Ok(self.compare(cx)? == Some(true))
+        Ok(self.compare(cx).at(self.0.span)? == Some(true))
     }
 }
 
@@ -78,8 +62,7 @@ impl GeneralCompare {
     fn compare(&self, cx: &mut Context) -> Result<bool> {
         let Comparison { op, left, right, statics, .. } = &self.comparison;
         let (a, b) = (left.prepare(cx)?, right.prepare(cx)?);
-        let (left_len, right_len) =
-            (left.source(cx, &a).known_len(), right.source(cx, &b).known_len());
+        let (left_len, right_len) = (left.known_len(cx, &a), right.known_len(cx, &b));
         if right_len > 1
             && let Some(answer) = self.look_up(cx, &a, &b, left_len)?
         {
@@ -161,10 +144,7 @@ impl Op for GeneralCompare {
     }
 
     fn test(&self, cx: &mut Context) -> Result<bool> {
-        match self.comparison.on_integers(cx) {
-            Some(answer) => Ok(answer),
-            None => self.compare(cx).at(self.comparison.span),
-        }
+        self.compare(cx).at(self.comparison.span)
     }
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use xqc_core::Span;
 use xqc_xdm::atomic::collapse_whitespace;
 use xqc_xdm::tree::CopyMode;
-use xqc_xdm::{Name, Receiver, Symbol, TreeBuilder, chars, ns};
+use xqc_xdm::{Name, QName, Receiver, Symbol, TreeBuilder, chars, ns};
 
 use super::names::{self, NodeName};
 use super::writer::Content;
@@ -159,6 +159,39 @@ impl Emit for Element {
             // A computed name overrides what the constructors around it declare.
             if prefix != name.prefix || uri == name.namespace() {
                 events.namespace(prefix, uri)?;
+            }
+        }
+        out.children(cx, &self.content, self.mode, self.span)?;
+        Ok(out.events().end_element()?)
+    }
+}
+
+/// An element with a fixed name and fixed, distinct attributes in no namespace, whose content holds no
+/// others. Nothing about its start tag needs a check.
+pub struct PlainElement {
+    pub name: QName,
+    pub namespaces: Vec<(Symbol, Symbol)>,
+    pub attributes: Vec<(QName, Vec<Operand>)>,
+    pub content: Vec<Operand>,
+    pub mode: CopyMode,
+    pub span: Span,
+}
+
+impl Emit for PlainElement {
+    const IS_CONTAINER: bool = true;
+
+    #[inline]
+    fn emit(&self, cx: &mut Context, out: &mut Writer) -> Result<()> {
+        let receiver = out.as_content().events.start_settled(self.name)?;
+        self.namespaces.iter().try_for_each(|&(prefix, uri)| receiver.namespace(prefix, uri))?;
+        for (name, parts) in &self.attributes {
+            match &parts[..] {
+                [only @ (Operand::Walk(_) | Operand::Slot(_) | Operand::Constant(_))]
+                    if let Some(text) = only.source(cx, Sequence::NOTHING).only_text() =>
+                {
+                    receiver.attribute(*name, &text)?
+                }
+                _ => with_text(cx, parts, false, |text| Ok(receiver.attribute(*name, text)?))?,
             }
         }
         out.children(cx, &self.content, self.mode, self.span)?;

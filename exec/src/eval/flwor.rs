@@ -30,6 +30,8 @@ pub struct For {
     pub item: Slot,
     pub position: Option<Slot>,
     pub allows_empty: bool,
+    /// As in [`Focus`](super::frame::Focus).
+    pub is_read: bool,
     pub input: Operand,
     pub join: Option<Join>,
 }
@@ -58,6 +60,7 @@ impl For {
                 Some(join) => join.rows(cx, &items)?,
                 None => Rows::All(items.len()),
             };
+            rows.expect(&items);
             visit(cx, &items, &rows, offset)?;
             rows.recycle(cx);
             offset += items.len();
@@ -68,6 +71,9 @@ impl For {
 
     #[inline]
     fn bind(&self, cx: &mut Context, items: &Sequence, index: usize, offset: usize) -> Result<()> {
+        if self.is_read && self.join.is_none() {
+            items.read_ahead(index);
+        }
         cx.bind_item(self.item, items, index);
         if let Some(position) = self.position {
             cx.bind_integer(position, (offset + index) as i64 + 1);

@@ -16,12 +16,17 @@ pub struct Focus {
     pub item: Slot,
     pub position: Option<Slot>,
     pub size: Option<Slot>,
+    /// Whether the item itself is read, and not only its children by name.
+    pub is_read: bool,
 }
 
 impl Focus {
     /// Binds the focus to the item at `index`, which has `offset` more items before it.
     #[inline]
     pub fn bind(&self, cx: &mut Context, items: &Sequence, index: usize, offset: usize) {
+        if self.is_read {
+            items.read_ahead(index);
+        }
         cx.bind_item(self.item, items, index);
         self.bind_position(cx, offset + index, items.len());
     }
@@ -73,6 +78,9 @@ impl Context {
         match (items.as_nodes(), items.single()) {
             (Some((tree, ids)), _) => self.bind_node(slot, tree, ids[index]),
             (_, Some(Item::Node(node))) => self.bind_node(slot, node.tree(), node.id()),
+            _ if let Some(stored) = items.as_items() => {
+                self.bind(slot, stored[index].clone().into())
+            }
             _ => self.bind(slot, items.get(index).into()),
         }
     }
@@ -86,7 +94,10 @@ impl Context {
     #[inline(always)]
     pub(crate) fn pop_slots(&mut self, len: usize) {
         while self.slots.len() > len {
-            self.slots.pop().unwrap_or_default().discard();
+            match self.slots.last() {
+                Some(last) if last.owns_nothing() => std::mem::forget(self.slots.pop()),
+                _ => self.slots.truncate(self.slots.len() - 1),
+            }
         }
     }
 

@@ -33,9 +33,22 @@ impl Compiled {
 
 impl Callable for Compiled {
     fn call(&self, cx: &mut Context, arguments: &mut [Sequence]) -> Result<Sequence> {
-        let (base, routine) = (cx.slots.len(), self.routine.get());
-        self.push_frame(cx, arguments);
-        cx.within(&self.instance, |cx| routine.call(cx, base, routine.span))
+        let (routine, scalars) = (self.routine.get(), &*self.instance.code.scalars);
+        cx.within(&self.instance, |cx| {
+            if scalars[routine.id.index()].is_some()
+                && let Some(value) = super::scalar::call(
+                    cx,
+                    scalars,
+                    routine.id.index(),
+                    arguments.iter().chain(&self.captured),
+                )?
+            {
+                return Ok(value.into_sequence());
+            }
+            let base = cx.slots.len();
+            self.push_frame(cx, arguments);
+            routine.call(cx, base, routine.span)
+        })
     }
 
     fn as_any(&self) -> Option<&dyn Any> {
@@ -229,15 +242,21 @@ struct Partial {
 
 impl Callable for Partial {
     fn call(&self, cx: &mut Context, given: &mut [Sequence]) -> Result<Sequence> {
-        let mut given = given.iter_mut().map(std::mem::take);
-        let argument =
-            |fixed: &Option<Sequence>| fixed.clone().or_else(|| given.next()).unwrap_or_default();
-        let mut arguments: SmallVec<[Sequence; 4]> = self.fixed.iter().map(argument).collect();
-        match &self.callee {
-            Item::Function(function) => {
-                crate::stack::grow(|| function.body().call(cx, &mut arguments))
+        let (mut few, mut many) = ([const { Sequence::empty() }; 4], Vec::new());
+        let arguments = few.get_mut(..self.fixed.len()).unwrap_or_else(|| {
+            many.resize(self.fixed.len(), Sequence::empty());
+            &mut many
+        });
+        let mut given = given.iter_mut();
+        for (argument, fixed) in arguments.iter_mut().zip(&self.fixed) {
+            match fixed {
+                Some(fixed) => argument.clone_from(fixed),
+                None => given.next().into_iter().for_each(|given| std::mem::swap(argument, given)),
             }
-            callee => cx.call(callee, &mut arguments[..]),
+        }
+        match &self.callee {
+            Item::Function(function) => crate::stack::grow(|| function.body().call(cx, arguments)),
+            callee => cx.call(callee, arguments),
         }
     }
 }

@@ -1,12 +1,9 @@
-//! Single steps on node ids, and chains of them that need neither buffers nor sorting.
+//! Single steps on node ids.
 
-use xqc_core::{NameTest, NodeTest, Span};
-use xqc_xdm::{Axis, ErrorCode, Node, NodeId, NodeKind, Tag, Tree};
+use xqc_core::{NameTest, NodeTest};
+use xqc_xdm::{Axis, NodeId, NodeKind, Tag, Tree};
 
-use super::navigate::for_each_tree;
-use super::{Flow, Slot, Writer};
 use crate::types::node_matches;
-use crate::{Context, Result, Sequence, SequenceBuilder};
 
 /// A range of more nodes than this is searched in the position list of the name.
 const MAX_SCAN: u32 = 256;
@@ -81,6 +78,20 @@ impl Hop {
         }
     }
 
+    /// Whether it leads to the children or attributes of one name.
+    #[inline(always)]
+    pub fn is_named_and_near(&self) -> bool {
+        matches!((self.axis, self.test), (Axis::Child | Axis::Attribute, Matcher::Tag(tag)) if tag.is(self.axis.principal_kind()))
+    }
+
+    /// The first node that it leads to, and whether there is another.
+    #[inline]
+    pub fn first(&self, tree: &Tree, origin: NodeId) -> (Option<NodeId>, bool) {
+        let (mut first, is_single) = (None, self.is_single());
+        let is_stopped = self.any(tree, origin, |id| *first.get_or_insert(id) != id || is_single);
+        (first, is_stopped && !is_single)
+    }
+
     fn picked(&self, tree: &Tree, origin: NodeId) -> Option<NodeId> {
         let (mut last, mut seen) = (None, 0);
         let is_found = self.any_on_axis(tree, origin, |id| {
@@ -129,114 +140,5 @@ impl Hop {
             }
             _ => tree.axis(origin, self.axis).any(|id| self.test.matches(tree, id) && test(id)),
         }
-    }
-}
-
-/// Hops from a variable, such that going depth first from one node gives document order.
-pub struct Walk {
-    pub input: Slot,
-    /// At least one.
-    pub hops: Box<[Hop]>,
-    /// Raised if the variable holds anything but nodes.
-    pub code: ErrorCode,
-    pub span: Span,
-}
-
-impl Walk {
-    /// How many hops one walk may have. Each takes a frame of the machine stack.
-    pub const MAX_HOPS: usize = 32;
-
-    /// Whether these hops make a walk.
-    pub fn is_ordered(hops: &[Hop]) -> bool {
-        let mut branching = hops.iter().skip_while(|hop| hop.is_single());
-        branching.all(|hop| matches!(hop.axis, Axis::Child | Axis::Attribute | Axis::SelfAxis))
-    }
-
-    /// The variable's value, if it is one node.
-    #[inline]
-    pub fn origin<'a>(&self, cx: &'a Context) -> Option<&'a Node> {
-        cx.slot(self.input).single()?.as_node()
-    }
-
-    #[inline]
-    pub fn any(&self, tree: &Tree, origin: NodeId, test: &mut dyn FnMut(NodeId) -> bool) -> bool {
-        any_along(&self.hops, tree, origin, test)
-    }
-
-    pub fn take(&self, cx: &mut Context, limit: usize) -> Result<Sequence> {
-        let mut ids = cx.id_buffer();
-        let nodes = match self.origin(cx) {
-            Some(origin) => {
-                self.any(origin.tree(), origin.id(), &mut |id| {
-                    ids.push(id);
-                    ids.len() >= limit
-                });
-                Sequence::nodes(origin.tree(), &ids[..])
-            }
-            None => self.walk_from_several(cx.slot(self.input), &mut ids)?,
-        };
-        cx.recycle(ids);
-        Ok(nodes)
-    }
-
-    #[inline(never)]
-    fn walk_from_several(&self, input: &Sequence, ids: &mut Vec<NodeId>) -> Result<Sequence> {
-        let mut nodes = SequenceBuilder::new();
-        for_each_tree(input, self.code, self.span, |tree, origins| {
-            for &origin in origins {
-                self.any(tree, origin, &mut |id| {
-                    ids.push(id);
-                    false
-                });
-            }
-            super::navigate::sort_ids(ids);
-            nodes.append(Sequence::nodes(tree, &ids[..]));
-            ids.clear();
-            Ok(())
-        })?;
-        Ok(nodes.finish())
-    }
-
-    pub fn test(&self, cx: &mut Context) -> Result<bool> {
-        match self.origin(cx) {
-            Some(origin) => Ok(self.any(origin.tree(), origin.id(), &mut |_| true)),
-            None => Ok(!self.take(cx, 1)?.is_empty()),
-        }
-    }
-
-    pub fn count(&self, cx: &mut Context) -> Result<usize> {
-        let Some(origin) = self.origin(cx) else { return Ok(self.take(cx, usize::MAX)?.len()) };
-        let mut count = 0;
-        self.any(origin.tree(), origin.id(), &mut |_| {
-            count += 1;
-            false
-        });
-        Ok(count)
-    }
-
-    pub fn write(&self, cx: &mut Context, out: &mut Writer) -> Flow {
-        let Some(origin) = self.origin(cx) else {
-            let nodes = self.take(cx, usize::MAX)?;
-            return out.sequence(cx, &nodes);
-        };
-        let mut flow = Ok(());
-        self.any(origin.tree(), origin.id(), &mut |id| {
-            flow = out.node(origin.tree(), id);
-            flow.is_err()
-        });
-        flow
-    }
-}
-
-fn any_along(
-    hops: &[Hop],
-    tree: &Tree,
-    origin: NodeId,
-    test: &mut dyn FnMut(NodeId) -> bool,
-) -> bool {
-    match hops {
-        [] => test(origin),
-        [last] => last.any(tree, origin, test),
-        [first, rest @ ..] => first.any(tree, origin, |id| any_along(rest, tree, id, test)),
     }
 }

@@ -52,6 +52,14 @@ impl Rows {
         }
     }
 
+    /// Says that the first few rows, which lie anywhere, will soon be read.
+    #[inline]
+    pub fn expect(&self, items: &Sequence) {
+        if let (Rows::Some(rows), Some((tree, ids))) = (self, items.as_nodes()) {
+            rows.iter().take(8).for_each(|&row| tree.expect_node(ids[row as usize]));
+        }
+    }
+
     #[inline]
     pub fn recycle(self, cx: &mut Context) {
         if let Rows::Some(rows) = self {

@@ -22,12 +22,15 @@ pub mod join;
 pub mod memo;
 pub mod names;
 pub mod navigate;
+pub mod number;
 pub mod operand;
 pub mod order;
 pub mod parallel;
+pub mod scalar;
 pub mod sequence;
 pub mod stream;
 pub mod unit;
+pub mod walk;
 pub mod window;
 pub mod writer;
 

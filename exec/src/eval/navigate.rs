@@ -136,6 +136,7 @@ impl Stage {
     ) -> Result<()> {
         let limit = if let Want::First(limit) = want { limit } else { 1 };
         match self {
+            Stage::Automaton(automaton) if want == ALL => automaton.collect(tree, from, to),
             Stage::Automaton(automaton) => {
                 _ = automaton.select(tree, from, |id| {
                     to.push(id);
@@ -150,7 +151,8 @@ impl Stage {
                 let is_ordered = from.len() == 1 && !hop.axis.is_reverse();
                 let limit = if is_ordered || want == Want::Any { limit } else { usize::MAX };
                 let mut compacted = 0;
-                for &origin in from {
+                for (index, &origin) in from.iter().enumerate() {
+                    from.get(index + 8).inspect(|&&later| tree.expect_node(later));
                     let is_enough = hop.any(tree, origin, |id| {
                         to.push(id);
                         to.len() >= limit
@@ -228,6 +230,7 @@ fn compact(cx: &mut Context, ids: &mut Vec<NodeId>, compacted: &mut usize) -> Re
 pub fn sort_ids(ids: &mut Vec<NodeId>) {
     if !ids.is_sorted_by(|a, b| a < b) {
         // The stable sort merges the runs that steps produce.
+        ids.dedup();
         ids.sort();
         ids.dedup();
     }

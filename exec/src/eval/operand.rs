@@ -2,9 +2,9 @@
 
 use std::borrow::Cow;
 
-use xqc_xdm::{Atomic, NodeId, Tree};
+use xqc_xdm::{Atomic, Node, NodeId, Tree};
 
-use super::hop::Walk;
+use super::walk::{Reached, Walk};
 use super::{Flow, Op, Sink, Slot, Stop, Writer};
 use crate::error::bail;
 use crate::value::is_untyped;
@@ -21,7 +21,9 @@ pub enum Operand {
 #[derive(Clone, Copy)]
 pub enum Source<'a> {
     Value(&'a Sequence),
-    Walk(&'a Walk, &'a Tree, NodeId),
+    /// The only item.
+    Node(&'a Tree, NodeId),
+    Walk(&'a Walk, &'a Context, &'a Node),
 }
 
 /// One value of an atomized sequence, borrowed.
@@ -127,11 +129,12 @@ impl Operand {
     pub fn write(&self, cx: &mut Context, out: &mut Writer) -> Flow {
         match self {
             Operand::Constant(value) => out.sequence(cx, value),
+            Operand::Slot(slot) if let Some(Item::Node(node)) = cx.slot(*slot).single() => {
+                out.node(node.tree(), node.id())
+            }
             Operand::Slot(slot) => {
-                let value = std::mem::take(cx.slot_mut(*slot));
-                let flow = out.sequence(cx, &value);
-                cx.bind(*slot, value);
-                flow
+                let value = cx.slot(*slot).duplicate();
+                out.sequence(cx, &value)
             }
             Operand::Walk(walk) => walk.write(cx, out),
             Operand::Op(op) => op.write(cx, out),
@@ -158,6 +161,16 @@ impl Operand {
         }
     }
 
+    /// The number of items, given what [`Operand::prepare`] returned; 0 for a walk.
+    #[inline]
+    pub fn known_len(&self, cx: &Context, prepared: &Sequence) -> usize {
+        match self {
+            Operand::Constant(value) => value.len(),
+            Operand::Slot(slot) => cx.slot(*slot).len(),
+            _ => prepared.len(),
+        }
+    }
+
     /// The value, given what [`Operand::prepare`] returned.
     #[inline]
     pub fn source<'a>(&'a self, cx: &'a Context, prepared: &'a Sequence) -> Source<'a> {
@@ -165,7 +178,11 @@ impl Operand {
             Operand::Constant(value) => Source::Value(value),
             Operand::Slot(slot) => Source::Value(cx.slot(*slot)),
             Operand::Walk(walk) if let Some(node) = walk.origin(cx) => {
-                Source::Walk(walk, node.tree(), node.id())
+                match walk.follow(cx, node.tree(), node.id()) {
+                    Reached::Nothing => Source::Value(prepared),
+                    Reached::One(id) => Source::Node(node.tree(), id),
+                    Reached::Several(..) => Source::Walk(walk, cx, node),
+                }
             }
             _ => Source::Value(prepared),
         }
@@ -206,8 +223,7 @@ impl Operand {
     /// Appends the atomized values, joined with spaces. Returns whether there was any.
     pub fn append_text(&self, cx: &mut Context, text: &mut String) -> Result<bool> {
         let (prepared, mut has_any) = (self.prepare(cx)?, false);
-        let source = self.source(cx, &prepared);
-        let len = source.known_len();
+        let len = self.known_len(cx, &prepared);
         if len > 1 {
             cx.charge(len)?;
         }
@@ -222,22 +238,38 @@ impl Operand {
     }
 }
 
-impl Source<'_> {
-    /// The number of items, or 0 if they would have to be counted.
-    #[inline]
-    pub fn known_len(self) -> usize {
-        if let Source::Value(value) = self { value.len() } else { 0 }
+impl<'a> Source<'a> {
+    /// The atomized value, if it is one text.
+    #[inline(always)]
+    pub fn only_text(self) -> Option<Cow<'a, str>> {
+        match self {
+            Source::Node(tree, id) => Some(tree.string_value(id)),
+            Source::Value(value) => match value.single()? {
+                Item::Node(node) => Some(node.string_value()),
+                item => item.as_atomic()?.as_str().map(Cow::Borrowed),
+            },
+            Source::Walk(..) => None,
+        }
     }
 
     /// Whether `test` holds for some atomized value, tried in order.
     #[inline]
     pub fn any(self, mut test: impl FnMut(Atom) -> Result<bool>) -> Result<bool> {
-        if let Source::Value(value) = self
-            && let Some(Item::Atomic(value)) = value.single()
-        {
-            return test(Atom::Value(value));
+        let (tree, id) = match self {
+            Source::Node(tree, id) => (tree, id),
+            Source::Value(value) => match value.single() {
+                Some(Item::Atomic(value)) => return test(Atom::Value(value)),
+                Some(Item::Node(node)) => (&**node.tree(), node.id()),
+                None if value.is_empty() => return Ok(false),
+                _ => return self.any_of_several(&mut test),
+            },
+            Source::Walk(..) => return self.any_of_several(&mut test),
+        };
+        if is_untyped(tree.kind(id)) {
+            test(Atom::Untyped(&tree.string_value(id)))
+        } else {
+            test_node(tree, id, &mut test)
         }
-        self.any_of_several(&mut test)
     }
 
     fn any_of_several(self, test: &mut dyn FnMut(Atom) -> Result<bool>) -> Result<bool> {
@@ -247,12 +279,16 @@ impl Source<'_> {
             !matches!(outcome, Ok(false))
         };
         _ = match self {
-            Source::Walk(walk, tree, origin) => {
-                walk.any(tree, origin, &mut |id| decides(test_node(tree, id, test)))
-            }
+            Source::Node(tree, id) => decides(test_node(tree, id, test)),
+            Source::Walk(walk, cx, origin) => walk.any(cx, origin.tree(), origin.id(), |id| {
+                decides(test_node(origin.tree(), id, test))
+            }),
             Source::Value(value) => match (value.as_items(), value.as_nodes()) {
                 (Some(items), _) => items.iter().any(|item| decides(test_item(item, test))),
-                (_, Some((tree, ids))) => ids.iter().any(|&id| decides(test_node(tree, id, test))),
+                (_, Some((tree, ids))) => (0..ids.len()).any(|index| {
+                    tree.read_ahead(ids, index);
+                    decides(test_node(tree, ids[index], test))
+                }),
                 _ => value.iter().any(|item| decides(test_item(&item, test))),
             },
         };
@@ -294,6 +330,9 @@ impl<'a> Atom<'a> {
     pub fn append_to(self, text: &mut String) {
         match self.as_str() {
             Some(value) => text.push_str(value),
+            None if let Atom::Value(Atomic::Integer(value)) = self => {
+                text.push_str(itoa::Buffer::new().format(*value))
+            }
             None => _ = std::fmt::write(text, format_args!("{}", self.to_atomic())),
         }
     }

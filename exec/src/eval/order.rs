@@ -68,8 +68,18 @@ impl OrderBy {
         sort(&mut rows, &columns.collect::<Result<Vec<_>>>()?);
         let mut saved: Vec<_> =
             saved.into_iter().map(|(items, values)| (items.finish(), values)).collect();
-        for (_, row) in rows {
+        for (at, &(_, row)) in rows.iter().enumerate() {
             for (variable, (items, values)) in self.saved.iter().zip(&mut saved) {
+                // Sorted nodes lie anywhere, and each is about to be searched.
+                if let (Some((tree, ids)), Some([near, .., far])) =
+                    (items.as_nodes(), rows.get(at + 4..=at + 8))
+                {
+                    let (near, far) = (ids[near.1 as usize], ids[far.1 as usize]);
+                    [far, far + 10].into_iter().for_each(|id| tree.expect_node(id));
+                    (near..tree.end(near).min(near + 16))
+                        .step_by(5)
+                        .for_each(|id| tree.expect_text(id));
+                }
                 match variable.is_one {
                     true => cx.bind_item(variable.slot, items, row as usize),
                     false => cx.bind(variable.slot, std::mem::take(&mut values[row as usize])),

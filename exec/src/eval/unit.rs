@@ -3,12 +3,14 @@
 //! A function item holds its [`Instance`], and may outlive the run or be given to another. The
 //! values of globals, which may be such items, belong to the run, so that there is no cycle.
 
+use std::cell::RefCell;
 use std::sync::{Arc, OnceLock, PoisonError};
 
 use xqc_core::{GlobalId, Occurrence, SequenceType};
 use xqc_xdm::Name;
 
 use super::memo::Cell;
+use super::walk::Cursor;
 use super::{Op, Operand};
 use crate::error::{At, bail, error};
 use crate::plan::Code;
@@ -33,6 +35,9 @@ pub struct Unit {
     /// The globals whose initializers are under way.
     started: Vec<usize>,
     pub cells: Vec<Cell>,
+    pub cursors: Vec<RefCell<Cursor>>,
+    /// For each function, then each scalar operator, how often in a row it has declined.
+    pub declines: Vec<u8>,
 }
 
 /// An expression that is evaluated in a frame of its own.
@@ -105,6 +110,8 @@ impl Context {
                     globals: known[index].1.clone(),
                     started: Vec::new(),
                     cells,
+                    cursors: vec![RefCell::default(); instance.code.cursors],
+                    declines: vec![0; instance.code.counters],
                 }
             }
         };
@@ -112,6 +119,11 @@ impl Context {
         let outer_instance = outer.instance.clone()?;
         self.parked.push(outer);
         Some(outer_instance)
+    }
+
+    #[inline]
+    pub(crate) fn known_global(&self, index: usize) -> Option<&Sequence> {
+        self.unit.globals[index].get()
     }
 
     /// The value of a global variable; past the last one, the context item.

@@ -53,7 +53,10 @@ impl<'a> Writer<'a> {
         for index in 0..items.len() {
             cx.tick()?;
             match (items.as_nodes(), items.as_items()) {
-                (Some((tree, ids)), _) => self.node(tree, ids[index])?,
+                (Some((tree, ids)), _) => {
+                    tree.read_ahead(ids, index);
+                    self.node(tree, ids[index])?
+                }
                 (_, Some(items)) => self.item(cx, &items[index])?,
                 _ => items.get(index).map_or(Ok(()), |item| self.item(cx, &item))?,
             }
@@ -104,6 +107,9 @@ impl Content<'_> {
         }
         Ok(match value.as_str() {
             Some(text) => self.events.text(text),
+            None if let xqc_xdm::Atomic::Integer(value) = value => {
+                self.events.text(itoa::Buffer::new().format(*value))
+            }
             None => self.events.text(&value.to_text()),
         }?)
     }

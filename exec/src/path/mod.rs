@@ -4,6 +4,7 @@
 //! them is an [`AxisScan`] over all its context nodes at once.
 
 mod automaton;
+mod indexed;
 mod probe;
 mod scan;
 mod term;
@@ -16,6 +17,7 @@ use xqc_navtypes::pattern::{AxisPattern, Formula};
 use xqc_xdm::{Axis, NodeId, Tree};
 
 use automaton::Automaton;
+use indexed::Indexed;
 use probe::Memo;
 pub use scan::AxisScan;
 use term::{Compiler, Term};
@@ -24,6 +26,8 @@ use term::{Compiler, Term};
 pub struct PathPlan {
     patterns: Vec<AxisPattern>,
     legs: Vec<Leg>,
+    /// For each leg, its twin for a tree that is queried again.
+    indexed: Vec<Option<Indexed>>,
 }
 
 enum Leg {
@@ -49,7 +53,8 @@ impl PathPlan {
             (AxisPattern::Along(..), Some(formula)) => Leg::Walk(Automaton::new(&formula)),
             (AxisPattern::Subtree(formula), _) => Leg::Walk(Automaton::new(formula)),
         };
-        PathPlan { legs: patterns.iter().map(leg).collect(), patterns: patterns.to_vec() }
+        let indexed = patterns.iter().map(|pattern| Indexed::new(&pattern.anchored()?)).collect();
+        PathPlan { legs: patterns.iter().map(leg).collect(), indexed, patterns: patterns.to_vec() }
     }
 
     /// Gives `sink` the selected nodes in document order. `contexts` is sorted and has no duplicates.
@@ -69,7 +74,21 @@ impl PathPlan {
 
     /// Appends the selected nodes to `nodes`.
     pub fn collect(&self, tree: &Tree, contexts: &[NodeId], nodes: &mut Vec<NodeId>) {
-        let _ = self.select(tree, contexts, pusher(nodes));
+        let (start, mut between) = (nodes.len(), Vec::new());
+        for (index, (leg, indexed)) in self.legs.iter().zip(&self.indexed).enumerate() {
+            if index > 0 {
+                between = nodes.split_off(start);
+            }
+            let from = if index == 0 { contexts } else { &between };
+            match indexed.as_ref().and_then(|indexed| indexed.select(tree, from)) {
+                Some(found) if start == 0 => *nodes = found,
+                Some(found) => nodes.extend(found),
+                None => _ = leg.select(tree, from, &mut pusher(nodes)),
+            }
+        }
+        if self.legs.is_empty() {
+            nodes.extend(contexts);
+        }
     }
 
     pub fn count(&self, tree: &Tree, contexts: &[NodeId]) -> usize {

@@ -123,6 +123,7 @@ fn jump<'t>(
             let near = &list[..list.len().min(stride - 1)];
             *list = &list[near.partition_point(|&node| node < start)..];
         }
+        list.get(8).inspect(|&&later| tree.expect_node(later));
         list.first().map_or(first, |&node| first.min(node))
     })
 }

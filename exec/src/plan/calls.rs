@@ -249,7 +249,7 @@ impl Planner<'_> {
         let operand = match self.program[node] {
             _ if !self.facts[node].shape.may_hold(shape::NODE) => return None,
             Expr::Var(var) => Operand::Slot(self.scope.slot(var)?),
-            _ => self.walk(node)?,
+            _ => Operand::Walk(self.walk(node)?),
         };
         Some(
             OfText {

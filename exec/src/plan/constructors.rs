@@ -1,15 +1,19 @@
 //! Node constructors.
 
-use xqc_core::{Expr, ExprId};
+use xqc_core::{Expr, ExprId, Span};
 use xqc_xdm::tree::CopyMode;
-use xqc_xdm::{Name, ns};
+use xqc_xdm::{Name, QName, ns};
 
-use super::Planner;
+use super::{Planner, shape};
 use crate::eval::Operand;
 use crate::eval::construct::{
-    Attribute, Comment, Constructor, Document, Element, Emit, Instruction, Namespace, Text,
+    Attribute, Comment, Constructor, Document, Element, Emit, Instruction, Namespace, PlainElement,
+    Text,
 };
 use crate::eval::names::{NodeName, check_name};
+
+/// Bounds the time to find that their names differ.
+const MAX_PLAIN_ATTRIBUTES: usize = 64;
 
 impl Planner<'_> {
     pub(super) fn constructor(&mut self, id: ExprId) -> Operand {
@@ -23,6 +27,11 @@ impl Planner<'_> {
             Expr::Document(content) => {
                 let document = Document { content: self.expr(*content), mode, span };
                 self.emitting(id, document)
+            }
+            Expr::Element(element)
+                if let Some(element) = self.plain_element(element, mode, span) =>
+            {
+                self.emitting(id, element)
             }
             Expr::Element(element) => {
                 let element = Element {
@@ -60,6 +69,52 @@ impl Planner<'_> {
             }
             _ => unreachable!("the expression constructs a node"),
         }
+    }
+
+    fn plain_element(
+        &mut self,
+        element: &xqc_core::Element,
+        mode: CopyMode,
+        span: Span,
+    ) -> Option<PlainElement> {
+        let xqc_core::NodeName::Fixed(name) = element.name else { return None };
+        let (program, mut attributes) = (self.program, Vec::<(QName, &[ExprId])>::new());
+        for &part in element.content.iter().take(MAX_PLAIN_ATTRIBUTES) {
+            let Expr::Attribute { name: xqc_core::NodeName::Fixed(name), value } = &program[part]
+            else {
+                break;
+            };
+            let is_plain =
+                name.namespace().is_empty() && attributes.iter().all(|other| other.0 != *name);
+            attributes.push((check_name(*name, false).ok().filter(|_| is_plain)?, value));
+        }
+        let content = &element.content[attributes.len()..];
+        let may_add = |&part: &ExprId| {
+            self.facts[part].shape.may_hold(shape::ATTRIBUTE | shape::NAMESPACE | shape::ARRAY)
+        };
+        if !self.options.planner
+            || mode.preserve_types
+            || !mode.inherit_namespaces
+            || content.iter().any(may_add)
+        {
+            return None;
+        }
+        Some(PlainElement {
+            name: check_name(name, true).ok()?,
+            namespaces: element
+                .namespaces
+                .iter()
+                .copied()
+                .filter(|&(prefix, uri)| prefix != name.prefix || uri == name.namespace())
+                .collect(),
+            attributes: attributes
+                .into_iter()
+                .map(|(name, value)| (name, self.exprs(value)))
+                .collect(),
+            content: self.exprs(content),
+            mode,
+            span,
+        })
     }
 
     fn emitting<T: Emit + 'static>(&self, id: ExprId, node: T) -> Operand {

@@ -1,6 +1,6 @@
 //! The operator for each kind of expression.
 
-use xqc_core::{Callee, Clause, Expr, ExprId};
+use xqc_core::{Callee, Clause, Expr, ExprId, ItemType, NodeTest, SequenceType};
 use xqc_xdm::CompareOp;
 
 use super::Planner;
@@ -12,6 +12,7 @@ use crate::eval::branch::{
     Branch, Catch, Condition, Deep, If, Strict, Switch, Try, TypeCase, Typeswitch,
 };
 use crate::eval::compare::{Comparison, GeneralCompare, NodeCompare, ValueCompare};
+use crate::eval::hop::Matcher;
 use crate::eval::sequence::{
     Boolean, Concat, Fail, InstanceOf, Logic, Loop, SimpleMap, Split, Treat,
 };
@@ -21,6 +22,13 @@ use crate::{Error, SequenceBuilder, stack};
 
 /// How many levels of operators run between two checks of the machine stack.
 const STACK_CHECK_INTERVAL: usize = 16;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Mode {
+    Value,
+    Tail,
+    Test,
+}
 
 impl Planner<'_> {
     pub(super) fn expr(&mut self, id: ExprId) -> Operand {
@@ -33,7 +41,16 @@ impl Planner<'_> {
     }
 
     pub(super) fn expr_at(&mut self, id: ExprId, is_tail: bool) -> Operand {
-        let expr = &self.program[id];
+        self.expr_in(id, if is_tail { Mode::Tail } else { Mode::Value })
+    }
+
+    /// Plans an expression of which only the effective boolean value is used.
+    pub(super) fn test(&mut self, id: ExprId) -> Operand {
+        self.expr_in(id, Mode::Test)
+    }
+
+    fn expr_in(&mut self, id: ExprId, mode: Mode) -> Operand {
+        let (expr, is_tail) = (&self.program[id], mode == Mode::Tail);
         let branches = match expr {
             Expr::If { .. } | Expr::Switch { .. } | Expr::Typeswitch { .. } => true,
             Expr::Flwor { clauses, .. } => {
@@ -43,10 +60,14 @@ impl Planner<'_> {
         };
         let calls =
             matches!(expr, Expr::Call { callee: Callee::User(_), .. } | Expr::DynamicCall { .. });
-        let plan = |planner: &mut Self| match is_tail && (branches || calls) {
-            true => planner.operator(id, true),
-            false if planner.scope.level == 0 => planner.operator(id, false),
-            false => planner.hoisting(&planner.reads(id), |planner| planner.operator(id, false)),
+        let is_tail_call = is_tail && (branches || calls);
+        let operator = |planner: &mut Self| {
+            planner
+                .with_scalar(id, mode == Mode::Test, |planner| planner.operator(id, is_tail_call))
+        };
+        let plan = |planner: &mut Self| match is_tail_call || planner.scope.level == 0 {
+            true => operator(planner),
+            false => planner.hoisting(&planner.reads(id), operator),
         };
         self.depth += 1;
         let operand = stack::grow(|| {
@@ -73,7 +94,7 @@ impl Planner<'_> {
     }
 
     pub(super) fn condition(&mut self, id: ExprId) -> Condition {
-        Condition(self.expr(id), self.program.span(id))
+        Condition(self.test(id), self.program.span(id))
     }
 
     pub(super) fn fail(&self, id: ExprId, error: Error) -> Operand {
@@ -137,9 +158,7 @@ impl Planner<'_> {
                 NodeCompare { op, left: self.expr(left), right: self.expr(right), span }.into()
             }
             &Expr::Arithmetic(op, left, right) => {
-                let is_simple = self.is_simple(left, 8) && self.is_simple(right, 8);
-                Arithmetic { op, left: self.expr(left), right: self.expr(right), is_simple, span }
-                    .into()
+                Arithmetic { op, left: self.expr(left), right: self.expr(right), span }.into()
             }
             &Expr::Unary { negate, operand } => {
                 Unary { negate, operand: self.expr(operand), span }.into()
@@ -223,7 +242,7 @@ impl Planner<'_> {
         let (input, is_many) = (self.expr(left), self.facts[left].shape.maybe_many);
         let split = if is_many { self.split(&self.reads(right)) } else { Split::Never };
         self.in_loop(is_many, |planner| {
-            let focus = planner.scope.bind_focus(focus);
+            let focus = planner.bind_focus(focus);
             Loop(SimpleMap { input, focus, body: planner.expr(right), split }).into()
         })
     }
@@ -268,6 +287,7 @@ impl Planner<'_> {
                 let operand = self.expr(*operand);
                 let mut case = |case: &xqc_core::TypeCase| TypeCase {
                     types: case.types.clone(),
+                    node_tests: case.types.iter().filter_map(node_test).collect(),
                     variable: self
                         .scope
                         .bind_optional(case.var.filter(|&var| self.facts[var].reads > 0)),
@@ -296,19 +316,6 @@ impl Planner<'_> {
             }
         }
         operands
-    }
-
-    /// Whether an expression is arithmetic on variables and integers, at most `depth` deep.
-    fn is_simple(&self, id: ExprId, depth: u32) -> bool {
-        match &self.program[id] {
-            Expr::Literal(value) => value.as_i64().is_some(),
-            Expr::Var(_) | Expr::Global(_) => true,
-            Expr::Unary { operand, .. } => depth > 0 && self.is_simple(*operand, depth - 1),
-            Expr::Arithmetic(_, left, right) => {
-                depth > 0 && self.is_simple(*left, depth - 1) && self.is_simple(*right, depth - 1)
-            }
-            _ => false,
-        }
     }
 
     fn comparison(&mut self, id: ExprId, op: CompareOp, left: ExprId, right: ExprId) -> Comparison {
@@ -345,5 +352,15 @@ impl Planner<'_> {
             self.memo_key(&Reads::default())
         });
         GeneralCompare { comparison, is_planned: self.options.planner, memo }.into()
+    }
+}
+
+/// The test that one node must pass to have a type, unless none does.
+fn node_test(ty: &SequenceType) -> Option<Matcher> {
+    match ty.item {
+        _ if !ty.occurrence.allows(1) => None,
+        ItemType::Item => Some(Matcher::of(NodeTest::Any)),
+        ItemType::Node(test) => Some(Matcher::of(test)),
+        _ => None,
     }
 }

@@ -36,6 +36,8 @@ pub(crate) struct VariableFact {
     pub reads: u32,
     /// The reads that are the argument of `count`, `exists` or `empty`.
     pub counting_reads: u32,
+    /// The reads that start a step to children or attributes of one name.
+    stepping_reads: u32,
     /// Some read may happen more than once for one binding, or within a `try` that the binding is
     /// outside of, or the variable is captured or regrouped.
     pub is_pinned: bool,
@@ -67,6 +69,11 @@ impl Index<VarId> for Facts {
 }
 
 impl VariableFact {
+    /// Whether a node that it holds is looked at, and not only stepped from by name.
+    pub fn is_read_itself(&self) -> bool {
+        self.reads > self.stepping_reads + self.counting_reads
+    }
+
     /// Whether nothing but the length of the value is read.
     pub fn is_only_counted(&self) -> bool {
         self.reads == self.counting_reads
@@ -95,6 +102,7 @@ impl Facts {
             shape,
             reads: 0,
             counting_reads: 0,
+            stepping_reads: 0,
             is_pinned: false,
             is_content: false,
             is_captured: false,
@@ -172,6 +180,10 @@ impl Walk<'_> {
                 fact.direct.push(*var);
             }
             Expr::Root(_) => fact.direct.clear(),
+            Expr::Step(step) => self.count_step(step.input, step),
+            Expr::Path { left, right, .. } if let Expr::Step(step) = &self.program[*right] => {
+                self.count_step(*left, step)
+            }
             Expr::Element(element) => {
                 element.content.iter().for_each(|&part| self.mark_content(part))
             }
@@ -191,6 +203,15 @@ impl Walk<'_> {
         }
         self.facts.exprs[id.index()] = fact;
         shape
+    }
+
+    fn count_step(&mut self, input: ExprId, step: &xqc_core::Step) {
+        if let (Expr::Var(var), Axis::Child | Axis::Attribute) = (&self.program[input], step.axis)
+            && let NodeTest::Element(NameTest::Name(_), _)
+            | NodeTest::Attribute(NameTest::Name(_), _) = step.test
+        {
+            self.facts.variables[var.index()].stepping_reads += 1;
+        }
     }
 
     fn mark_content(&mut self, part: ExprId) {

@@ -243,7 +243,14 @@ impl Planner<'_> {
                     chain.decided.push((choice.test, join.decided));
                     join
                 });
-                Clause::For(For { item, position, allows_empty, input, join })
+                Clause::For(For {
+                    item,
+                    position,
+                    allows_empty,
+                    is_read: planner.facts[var].is_read_itself(),
+                    input,
+                    join,
+                })
             },
         )
     }

@@ -188,7 +188,7 @@ impl Planner<'_> {
             let (join, operand) =
                 match choice.map(|choice| planner.joined_test(&choice, &tests, every)) {
                     Some((join, operand)) => (Some(join), operand),
-                    None => (None, planner.expr(test)),
+                    None => (None, planner.test(test)),
                 };
             Boolean(Quantified {
                 every,

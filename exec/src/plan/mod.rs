@@ -13,6 +13,7 @@ mod flwor;
 mod inline;
 mod joins;
 mod paths;
+mod scalars;
 mod scope;
 mod shape;
 
@@ -27,6 +28,7 @@ use xqc_xdm::Collation;
 use crate::PlanOptions;
 use crate::context::Statics;
 use crate::eval::call::{Conversion, Routine};
+use crate::eval::scalar;
 use crate::eval::unit::Entry;
 use explain::Explanation;
 use facts::Facts;
@@ -46,6 +48,10 @@ pub struct Code {
     pub function_types: Vec<Arc<FunctionType>>,
     /// How many operators remember something.
     pub cells: usize,
+    pub cursors: usize,
+    /// How many functions and operators count their declines.
+    pub counters: usize,
+    pub scalars: Arc<scalar::Functions>,
 }
 
 struct Planner<'p> {
@@ -59,6 +65,11 @@ struct Planner<'p> {
     returns: Vec<bool>,
     scope: Scope,
     cells: usize,
+    cursors: usize,
+    counters: usize,
+    scalars: Arc<scalar::Functions>,
+    /// Whether an open expression has been planned as a scalar.
+    is_scalar: bool,
     /// How many expressions are open.
     depth: usize,
     statics: FxHashMap<*const StaticContext, Arc<Statics>>,
@@ -83,10 +94,15 @@ impl Code {
             returns: inline::returning_functions(&program),
             scope: Scope::new(&program),
             cells: 0,
+            cursors: 0,
+            counters: program.functions.len(),
+            scalars: Arc::default(),
+            is_scalar: false,
             depth: 0,
             statics: FxHashMap::default(),
             explanation: Explanation::new(explanation),
         };
+        planner.scalars = planner.scalar_functions();
         let mut initializers = Vec::new();
         for global in &program.globals {
             initializers.push(
@@ -108,9 +124,21 @@ impl Code {
                 function.parameters.iter().map(|parameter| or_any(&parameter.ty)).collect();
             Arc::new(FunctionType { parameters, result: or_any(&function.result) })
         };
-        let (function_types, cells) =
-            (program.functions.iter().map(function_type).collect(), planner.cells);
-        Code { program, options, source, body, initializers, routines, function_types, cells }
+        let function_types = program.functions.iter().map(function_type).collect();
+        let Planner { cells, cursors, counters, scalars, .. } = planner;
+        Code {
+            program,
+            options,
+            source,
+            body,
+            initializers,
+            routines,
+            function_types,
+            cells,
+            cursors,
+            counters,
+            scalars,
+        }
     }
 }
 

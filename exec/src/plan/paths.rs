@@ -12,9 +12,10 @@ use super::scope::Reads;
 use super::shape;
 use crate::eval::Operand;
 use crate::eval::filter::{Filter, Kind, Predicate};
-use crate::eval::hop::{Hop, Matcher, Pick, Walk};
+use crate::eval::hop::{Hop, Matcher, Pick};
 use crate::eval::navigate::{Navigate, Path, PlainStep, Set, Stage};
 use crate::eval::sequence::Split;
+use crate::eval::walk::Walk;
 use crate::path::PathPlan;
 
 /// The last step of a path, and the nodes it starts from.
@@ -34,7 +35,7 @@ impl<'p> Planner<'p> {
         let last = self.last_step(id).filter(|_| self.options.planner);
         let is_in_loop = self.scope.level > 0 || !self.options.automata;
         if is_in_loop && let Some(walk) = self.walk(id) {
-            return walk;
+            return Operand::Walk(walk);
         }
         if let Some(last) = last {
             let predicates = &last.step.predicates;
@@ -46,7 +47,7 @@ impl<'p> Planner<'p> {
             let is_local = is_in_loop && !self.scope.is_invariant(&self.reads(last.input));
             if is_local && !predicates.is_empty() && self.hops(last, bare).is_some() {
                 return self.filtered(last.input, predicates, &mut |planner| {
-                    planner.walk_to(id, last, bare).unwrap_or_default()
+                    planner.walk_to(id, last, bare).map(Operand::Walk).unwrap_or_default()
                 });
             }
             if !self.options.automata {
@@ -92,7 +93,7 @@ impl<'p> Planner<'p> {
                 self.in_loop(self.facts[input].shape.maybe_many, |planner| {
                     Path {
                         left,
-                        focus: planner.scope.bind_focus(focus),
+                        focus: planner.bind_focus(focus),
                         right: planner.expr(right),
                         span,
                     }
@@ -161,16 +162,18 @@ impl<'p> Planner<'p> {
     }
 
     /// The whole expression as a walk, if it is one.
-    pub(super) fn walk(&mut self, id: ExprId) -> Option<Operand> {
+    pub(super) fn walk(&mut self, id: ExprId) -> Option<Box<Walk>> {
         let last = self.last_step(id).filter(|_| self.options.planner)?;
         self.walk_to(id, last, self.hop(last.step)?)
     }
 
-    fn walk_to(&mut self, id: ExprId, last: LastStep<'p>, hop: Hop) -> Option<Operand> {
+    fn walk_to(&mut self, id: ExprId, last: LastStep<'p>, hop: Hop) -> Option<Box<Walk>> {
         let (first, hops) = self.hops(last, hop)?;
         let Expr::Var(var) = self.program[first.input] else { return None };
         let (input, span) = (self.scope.slot(var)?, self.program.span(id));
-        Some(Operand::Walk(Box::new(Walk { input, hops: hops.into(), code: first.code, span })))
+        let cursors = self.cursors;
+        self.cursors += hops.len();
+        Some(Box::new(Walk { input, hops: hops.into(), cursors, code: first.code, span }))
     }
 
     fn positional_step(&mut self, id: ExprId, mut last: LastStep<'p>) -> Operand {
@@ -261,7 +264,7 @@ impl<'p> Planner<'p> {
         let input = self.as_copy(|planner| input(planner, true));
         let is_parallel = self.split(&self.reads(predicate.test)) != Split::Never;
         self.in_loop(true, |planner| {
-            let focus = planner.scope.bind_focus(predicate.focus);
+            let focus = planner.bind_focus(predicate.focus);
             let (join, test) = planner.joined_test(&choice, &conjuncts, false);
             let span = planner.program.span(predicate.test);
             let predicate = Predicate {
@@ -291,8 +294,9 @@ impl<'p> Planner<'p> {
         let (is_positional, span) =
             (self.is_positional(predicate), self.program.span(predicate.test));
         self.in_loop(!is_once, |planner| {
-            let focus = planner.scope.bind_focus(predicate.focus);
-            Predicate { focus, test: planner.expr(test), kind, is_positional, is_parallel, span }
+            let focus = planner.bind_focus(predicate.focus);
+            let test = if kind == Kind::Boolean { planner.test(test) } else { planner.expr(test) };
+            Predicate { focus, test, kind, is_positional, is_parallel, span }
         })
     }
 

@@ -109,14 +109,6 @@ impl Scope {
         var.map(|var| self.bind(var))
     }
 
-    pub fn bind_focus(&mut self, focus: xqc_core::Focus) -> Focus {
-        Focus {
-            item: self.bind(focus.item),
-            position: self.bind_optional(focus.position),
-            size: self.bind_optional(focus.size),
-        }
-    }
-
     pub fn alias(&mut self, var: VarId, slot: Slot, level: Level) {
         self.bindings[var.index()] = Binding::Slot { slot, level, is_own: false };
     }
@@ -128,6 +120,11 @@ impl Scope {
     /// `None` for a variable that is inlined.
     pub fn slot(&self, var: VarId) -> Option<Slot> {
         if let Binding::Slot { slot, .. } = self.bindings[var.index()] { Some(slot) } else { None }
+    }
+
+    /// The value of a variable that is inlined.
+    pub fn value(&self, var: VarId) -> Option<ExprId> {
+        if let Binding::Value(value, _) = self.bindings[var.index()] { Some(value) } else { None }
     }
 
     /// The slot of a variable that a closure or a grouping reads, which is never inlined.
@@ -164,6 +161,15 @@ impl Planner<'_> {
             }
         }
         reads
+    }
+
+    pub(super) fn bind_focus(&mut self, focus: xqc_core::Focus) -> Focus {
+        Focus {
+            item: self.scope.bind(focus.item),
+            position: self.scope.bind_optional(focus.position),
+            size: self.scope.bind_optional(focus.size),
+            is_read: self.facts[focus.item].is_read_itself(),
+        }
     }
 
     pub(super) fn variable(&mut self, id: ExprId, var: VarId) -> Operand {

@@ -51,6 +51,8 @@ const NODES: &[&str] = &[
     "subsequence(%N, 2, 2)",
     "local:down(%N)",
     "%N/(%N)",
+    "$doc//%e[%s and not(%s[%s])]/%s",
+    "($doc//%e//%e | $doc/%s/%s except $doc//%e/@k)",
 ];
 const VALUES: &[&str] = &[
     "%v",
@@ -71,6 +73,11 @@ const VALUE: &[&str] = &[
     "count(%F return 1)",
     "sum(%N/@k)",
     "(%v + %v)",
+    "(%v * %v - %v)",
+    "(-%v)",
+    "xs:decimal((%n/@k, 1.50)[1])",
+    "(%n/@k * 2, 0)[1]",
+    "local:steps(%v, %i)",
     "(%v idiv %i)",
     "number(%n/@k)",
     "(if (%T) then %v else %v)",
@@ -87,6 +94,10 @@ const TEST: &[&str] = &[
     "%n/@k = %n/@k",
     "%n/@k %o %N/@k",
     "%V %o %V",
+    "%n/@k %o '2'",
+    "%n/%e/@k %o %v",
+    "xs:decimal(%n/@k) %w %v",
+    "%n/%s[%s or not(%s/%s)]",
     "%v %w %v",
     "not(%T)",
     "(%T and %T)",
@@ -130,6 +141,7 @@ const LATER_CLAUSES: &[&str] =
 
 const PROLOG: &str = "declare variable $doc := .;
 declare function local:twice($v as xs:double) { $v * 2 };
+declare function local:steps($v, $n as xs:integer) { if ($n le 0) then $v else let $w := $v * 1000000.5 return local:steps($w, $n - 1) };
 declare function local:find($nodes, $k) { if ($k < 0) then local:find($nodes, 0) else $nodes[@k = $k] };
 declare function local:down($nodes as node()*) as node()* { for $n in $nodes[position() < 3] return ($n, local:down($n/*)) };
 declare function local:sum($s, $a) { if (empty($s)) then $a else local:sum(tail($s), $a + head($s)) };

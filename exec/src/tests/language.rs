@@ -85,6 +85,26 @@ fn functions() {
 }
 
 #[test]
+fn numbers_outgrow_machine_words() {
+    check(&[
+        (
+            "declare function local:f($n) { if ($n < 2) then 1 else $n * local:f($n - 1) }; local:f(20), local:f(25)",
+            "2432902008176640000 15511210043330985984000000",
+        ),
+        (
+            "for $x in (0.1, 9223372036854775807, 1e0, <a>-0</a>) return -$x * 3",
+            "-0.3 -27670116110564327421 -3 0",
+        ),
+        (
+            "for $x in (<a>1.50</a>, <a> 2 </a>) return (xs:decimal($x), $x > 1.5, ($x + 1) instance of xs:double)",
+            "1.5 false true 2 true true",
+        ),
+        ("for $x in (<a>1</a>, <a>1.5</a>) return xs:integer($x)", "FORG0001"),
+        ("for $x in (1, <a>1</a>) return $x eq 1", "XPTY0004"),
+    ]);
+}
+
+#[test]
 fn errors_and_variables() {
     check(&[
         (

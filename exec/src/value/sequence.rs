@@ -60,6 +60,8 @@ impl Window {
 }
 
 impl Sequence {
+    pub(crate) const NOTHING: &Sequence = &Sequence(Repr::Empty);
+
     #[inline]
     pub const fn empty() -> Sequence {
         Sequence(Repr::Empty)
@@ -225,6 +227,14 @@ impl Sequence {
         }
     }
 
+    /// Says that the items from `index` on will be read in turn.
+    #[inline(always)]
+    pub(crate) fn read_ahead(&self, index: usize) {
+        if let Some((tree, ids)) = self.as_nodes() {
+            tree.read_ahead(ids, index);
+        }
+    }
+
     /// The value, if it is one `xs:integer` that fits 64 bits.
     #[inline(always)]
     pub(crate) fn as_integer(&self) -> Option<i64> {
@@ -244,9 +254,14 @@ impl Sequence {
     /// `drop`, with no call for the commonest values that own nothing.
     #[inline(always)]
     pub(crate) fn discard(self) {
-        if matches!(self.0, Repr::Empty | Repr::One(Item::Atomic(Atomic::Integer(_)))) {
+        if self.owns_nothing() {
             std::mem::forget(self);
         }
+    }
+
+    #[inline(always)]
+    pub(crate) fn owns_nothing(&self) -> bool {
+        matches!(self.0, Repr::Empty | Repr::One(Item::Atomic(Atomic::Integer(_))))
     }
 
     /// Whether both are one value in memory, and so equal in every way. O(1).
@@ -292,6 +307,16 @@ impl Sequence {
             return Ok(self);
         }
         let mut values = Vec::with_capacity(self.len());
+        if let Some((tree, ids)) = self.as_nodes() {
+            for (index, &id) in ids.iter().enumerate() {
+                tree.read_ahead(ids, index);
+                values.push(Item::Atomic(typed_value(
+                    tree.kind(id),
+                    tree.string_value(id).as_ref().into(),
+                )));
+            }
+            return Ok(values.into());
+        }
         for item in &self {
             item.atomize(&mut |value| {
                 values.push(Item::Atomic(value));

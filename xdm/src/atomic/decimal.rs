@@ -195,6 +195,12 @@ impl Decimal {
         &*mantissa * big_power_of_ten(scale - own)
     }
 
+    /// The mantissa and the scale, which is at most 18, if the number is small.
+    #[inline]
+    pub fn as_small(&self) -> Option<(i64, u32)> {
+        if let Repr::Small(mantissa, scale) = self.0 { Some((mantissa, scale)) } else { None }
+    }
+
     /// The number of digits after the point.
     #[inline]
     pub fn scale(&self) -> u32 {

@@ -22,8 +22,13 @@ pub fn trim_whitespace(text: &str) -> &str {
 pub fn collapse_whitespace(text: &str) -> Cow<'_, str> {
     let text = trim_whitespace(text);
     let bytes = text.as_bytes();
-    let is_excess = |(a, b): (&u8, &u8)| is_space(*b) && (*b != b' ' || *a == b' ');
-    if !bytes.iter().zip(bytes.iter().skip(1)).any(is_excess) {
+    let is_excess = |(a, b): (&u8, &u8)| (*b < b' ') | ((*b == b' ') & (*a == b' '));
+    // Without an early exit, so that it becomes vector instructions.
+    if !bytes
+        .iter()
+        .zip(bytes.get(1..).unwrap_or_default())
+        .fold(false, |any, pair| any | is_excess(pair))
+    {
         return Cow::Borrowed(text);
     }
     let mut collapsed = String::with_capacity(text.len());

@@ -47,6 +47,16 @@ impl<R: Receiver> Fixup<R> {
         &mut self.inner
     }
 
+    /// Starts an element that needs no fixing, and gives the receiver for its namespaces and
+    /// attributes. No others may follow.
+    #[inline]
+    pub fn start_settled(&mut self, name: QName) -> Result<&mut R> {
+        self.flush()?;
+        self.depth += 1;
+        self.inner.start_element(name)?;
+        Ok(&mut self.inner)
+    }
+
     pub fn into_inner(self) -> R {
         self.inner
     }

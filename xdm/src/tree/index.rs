@@ -1,16 +1,18 @@
 //! Indexes over a tree, each built when it is first asked for.
 
+use std::ops::Range;
 use std::sync::OnceLock;
 
 use rustc_hash::FxHashMap;
 
-use super::{NodeId, Tag, Tree};
+use super::{NodeId, NodeKind, Tag, Tree};
 use crate::{Name, Symbol, chars, ns};
 
 #[derive(Default)]
 pub(super) struct Indexes {
     /// Append-only, so that readers take no lock. A query names few tags.
     positions: boxcar::Vec<(Tag, Box<[NodeId]>)>,
+    pub(super) families: boxcar::Vec<super::family::Entry>,
     ids: OnceLock<Ids>,
 }
 
@@ -47,6 +49,19 @@ impl Tree {
             }
         }
         &lists[lists.push((tag, list.into()))].1
+    }
+
+    /// Appends the nodes of one kind in a range.
+    pub fn append_kind(&self, range: Range<NodeId>, kind: NodeKind, ids: &mut Vec<NodeId>) {
+        let tags = &self.tags[range.start as usize..range.end as usize];
+        for (first, tags) in range.step_by(64).zip(tags.chunks(64)) {
+            let (mut found, mut len) = ([0; 64], 0);
+            for (id, tag) in (first..).zip(tags) {
+                found[len % 64] = id;
+                len += usize::from(tag.is(kind));
+            }
+            ids.extend_from_slice(&found[..len]);
+        }
     }
 
     /// The first element that has `id` as its `xml:id`, or as an attribute that its DTD types `ID`.

@@ -11,6 +11,7 @@
 
 mod axis;
 mod builder;
+mod family;
 mod fixup;
 mod index;
 mod namespaces;
@@ -25,6 +26,7 @@ use std::sync::{Arc, OnceLock};
 
 pub use axis::{Axis, AxisIter};
 pub use builder::TreeBuilder;
+pub use family::{Family, seek};
 pub use fixup::Fixup;
 pub use node::Node;
 pub use receiver::{CopyMode, Receiver};
@@ -229,7 +231,7 @@ impl Tree {
     }
 
     /// The node's own text: empty for a document or an element.
-    #[inline]
+    #[inline(always)]
     pub fn value(&self, id: NodeId) -> &str {
         if self.tag(id).is_container() {
             return "";
@@ -246,16 +248,25 @@ impl Tree {
     }
 
     /// Allocates only if the value spans several text nodes.
-    #[inline]
+    #[inline(always)]
     pub fn string_value(&self, id: NodeId) -> Cow<'_, str> {
-        if !self.tag(id).is_container() {
-            return Cow::Borrowed(self.value(id));
+        let is_container = self.tag(id).is_container();
+        if is_container && (self.links[id as usize].size != 2 || self.tag(id + 1) != Tag::TEXT) {
+            return self.joined_texts(id);
         }
+        Cow::Borrowed(self.value(id + NodeId::from(is_container)))
+    }
+
+    fn joined_texts(&self, id: NodeId) -> Cow<'_, str> {
         let mut texts = self.texts(id);
         let first = texts.next().unwrap_or("");
         match texts.next() {
             None => Cow::Borrowed(first),
-            Some(second) => Cow::Owned([first, second].into_iter().chain(texts).collect()),
+            Some(second) => {
+                let mut joined = String::with_capacity(self.texts(id).map(str::len).sum());
+                joined.extend([first, second].into_iter().chain(texts));
+                Cow::Owned(joined)
+            }
         }
     }
 
