@@ -24,6 +24,8 @@ pub(crate) struct Builder<'a> {
     pub errors: Vec<SyntaxError>,
     /// The version declaration names one of MarkLogic's dialects.
     marklogic: bool,
+/// How many types are open around this point.
+type_depth: usize,
 }
 
 /// The children of a pair, read from the left.
@@ -71,7 +73,7 @@ impl<'a> Iterator for Parts<'a> {
 
 impl<'a> Builder<'a> {
     pub fn new(text: &'a str) -> Builder<'a> {
-        Builder { text, errors: Vec::new(), marklogic: false }
+        Builder { text, errors: Vec::new(), marklogic: false, type_depth: 0 }
     }
 
     fn error(&mut self, span: Span, message: impl Into<String>) -> &mut SyntaxError {

@@ -3,7 +3,11 @@
 use super::tokens::word;
 use super::{Builder, Pair, Parts, span};
 use crate::ast::{Extension, ItemType, KindTest, Qualifier, SequenceType};
+use crate::errors::Code;
 use crate::grammar::Rule;
+
+/// Later stages compare, print and free types by plain recursion.
+const MAX_TYPE_DEPTH: usize = 256;
 
 impl<'a> Builder<'a> {
     pub fn lone_type(&mut self, pair: Pair<'a>) -> SequenceType {
@@ -14,7 +18,13 @@ impl<'a> Builder<'a> {
         let span = span(&pair);
         let mut parts = Parts::of(pair);
         let is_empty = parts.has(Rule::empty_sequence);
-        let item = (!is_empty).then(|| crate::descend(|| self.item_type(parts.required())));
+        if self.type_depth == MAX_TYPE_DEPTH {
+self.report(Code::Limit, span, "this type is nested too deeply");
+return SequenceType { item: Some(ItemType::Item), occurrence: None, span };
+}
+self.type_depth += 1;
+let item = (!is_empty).then(|| crate::descend(|| self.item_type(parts.required())));
+self.type_depth -= 1;
         let occurrence = parts.next().and_then(|pair| pair.as_str().chars().next());
         SequenceType { item, occurrence, span }
     }
