@@ -40,7 +40,11 @@ mod error;
 pub mod input;
 mod item;
 mod limits;
+#[cfg(feature = "cli")]
+mod lsp;
 mod names;
+#[cfg(feature = "cli")]
+mod project;
 mod query;
 mod render;
 mod report;

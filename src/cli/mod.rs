@@ -1,5 +1,6 @@
 //! The command line. Only this module prints or chooses an exit status.
 
+mod check;
 mod destination;
 mod explain;
 mod progress;
@@ -26,10 +27,14 @@ const EXIT_STATUS: &str = "Exit status: 0 all is well, 1 the query or a document
 
 #[derive(Subcommand)]
 enum Command {
+    /// Find typos and type errors in queries, before they run
+    Check(Box<check::CheckArgs>),
     /// Run a query on documents, folders, archives or standard input
     Run(Box<run::RunArgs>),
     /// Show a query at one stage of its compilation
     Explain(Box<explain::ExplainArgs>),
+    /// Serve an editor, over standard input and output
+    Lsp(Box<LspArgs>),
     /// Print a completion script for a shell
     Completions {
         /// The shell
@@ -40,6 +45,16 @@ enum Command {
         /// Print the page of this command
         command: Option<String>,
     },
+}
+
+#[derive(clap::Args)]
+struct LspArgs {
+    #[command(flatten)]
+    settings: crate::project::Settings,
+
+    /// Some editors pass this; there is no other transport
+    #[arg(long, hide = true)]
+    stdio: bool,
 }
 
 /// How a command that did its job ends.
@@ -73,6 +88,14 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
 
 fn dispatch(command: Command) -> Result<Exit> {
     match command {
+        Command::Check(arguments) => check::run(*arguments),
+        Command::Lsp(arguments) => Ok(crate::lsp::serve(arguments.settings).map_or_else(
+            |why| {
+                terminal::report(&Error::usage(why));
+                Exit::Fault
+            },
+            |()| Exit::Success,
+        )),
         Command::Run(arguments) => run::run(*arguments),
         Command::Explain(arguments) => explain::run(*arguments),
         Command::Completions { shell } => {

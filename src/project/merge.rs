@@ -19,6 +19,8 @@ use super::{Analysis, Entry};
 pub(crate) struct Verdict<'a> {
     pub findings: Vec<Entry<'a>>,
     pub notes: Vec<Entry<'a>>,
+    /// How many places are not proved safe, listed or not.
+    pub unproven: usize,
 }
 
 /// A place that is the same in every program: (file, start, end).
@@ -69,6 +71,8 @@ pub(crate) fn verdicts<'a>(analyses: &'a [Analysis], baseline: &'a [Analysis]) -
     let mut noted: HashSet<_> = old_notes.collect();
     let mut vendor_hints = HashSet::new();
     for (analysis, verdict) in analyses.iter().zip(&mut verdicts) {
+        verdict.unproven =
+            if analysis.settings.allows("unproven") { 0 } else { analysis.report.unproven };
         verdict.findings.sort_by_key(|entry| {
             let at = place(entry.program, entry.span);
             (owners.get(at.0).is_none(), at)

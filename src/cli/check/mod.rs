@@ -10,11 +10,12 @@ use serde_json::{Value, json};
 use xqc_core::{ModuleId, Source};
 use xqc_xdm::uri;
 
+use super::{Exit, terminal};
 use crate::project::{Analysis, Binding, Entry, Project, Settings, Verdict, verdicts};
 use crate::{Error, Result, Severity};
 
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct CheckArgs {
     /// Main modules, library modules or folders; '-' reads a query from stdin
     #[arg(value_name = "QUERY", required_unless_present = "expression")]
     queries: Vec<PathBuf>,
@@ -55,8 +56,8 @@ enum Format {
 /// A query's text, and its file if it has one.
 type Query = (Source, Option<PathBuf>);
 
-/// Whether there is no finding. A query that cannot be read is an error once the rest are checked.
-pub(super) fn run(args: Args, colour: bool) -> Result<bool> {
+/// A query that cannot be read does not keep the rest from being checked.
+pub(super) fn run(args: CheckArgs) -> Result<Exit> {
     let mut project = Project::new(args.settings.clone());
     let (queries, unreadable) = read_queries(&args, &mut project)?;
     let analyses = analyze(&mut project, &queries)?;
@@ -69,12 +70,12 @@ pub(super) fn run(args: Args, colour: bool) -> Result<bool> {
     if let Some(folder) = &args.witness_dir {
         write_witnesses(folder, &verdicts)?;
     }
-    match print(args.format, &analyses, &verdicts, colour) {
+    match print(args.format, &analyses, &verdicts, terminal::has_colour(&io::stdout())) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            return Err(Error::io("write to", "standard output", &error));
+            return Err(terminal::output_error(error));
         }
         Ok(()) if matches!(args.format, Format::Human | Format::Github) => {
-            _ = writeln!(io::stderr(), "{}", summary(&analyses, &verdicts));
+            terminal::say(summary(&analyses, &verdicts));
         }
         _ => {}
     }
@@ -82,13 +83,18 @@ pub(super) fn run(args: Args, colour: bool) -> Result<bool> {
     // The process ends here, and freeing a large schema's types would only delay that.
     drop(verdicts);
     std::mem::forget((project, analyses, baseline));
-    if unreadable.is_empty() { Ok(is_clean) } else { Err(Error::usage(unreadable.join("\n"))) }
+    unreadable.iter().for_each(|why| terminal::report(&Error::usage(why)));
+    Ok(match is_clean {
+        _ if !unreadable.is_empty() => Exit::Trouble,
+        true => Exit::Success,
+        false => Exit::Fault,
+    })
 }
 
 /// The queries, and why each of the others cannot be read.
-fn read_queries(args: &Args, project: &mut Project) -> Result<(Vec<Query>, Vec<String>)> {
+fn read_queries(args: &CheckArgs, project: &mut Project) -> Result<(Vec<Query>, Vec<String>)> {
     let here = || Some(uri::from_path("./".as_ref()));
-    let given = args.expression.iter().map(|text| (Source::new("<query>", here(), text), None));
+    let given = args.expression.iter().map(|text| (Source::new("-e", here(), text), None));
     let (mut queries, mut unreadable) = (given.collect::<Vec<_>>(), Vec::new());
     for path in project.find_queries(&args.queries).map_err(Error::usage)? {
         let read = if path == Path::new("-") {
@@ -190,7 +196,7 @@ fn write_witnesses(folder: &Path, verdicts: &[Verdict<'_>]) -> Result<()> {
         let (start, _) = entry.program.positions(entry.span);
         let stem = format!(
             "{}-{}-{}",
-            stem.to_string_lossy().replace(['<', '>'], ""),
+            stem.to_string_lossy().trim_matches(['<', '>', '-']),
             start.line,
             start.column
         );

@@ -1,0 +1,4 @@
+//! The `xqc` command, run as a user runs it.
+
+mod lsp;
+mod project;
