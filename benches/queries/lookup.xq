@@ -1,0 +1,2 @@
+(: One record by its key. :)
+<r>{ /library/catalogue/book[@id = "b77"]/title }</r>

@@ -1,0 +1,2 @@
+(: A substring of string values. :)
+<r>{ //book[contains(review, "baba")]/title }</r>

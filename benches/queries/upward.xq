@@ -1,0 +1,2 @@
+(: Backward and sideways steps. :)
+<r>{ //quote/ancestor::section/p[following-sibling::section]/../head }</r>
