@@ -3,7 +3,9 @@
 mod generate;
 mod language;
 mod limits;
+mod paths;
 mod plans;
+mod projection;
 mod property;
 
 use std::sync::Arc;
