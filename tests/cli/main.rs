@@ -2,3 +2,5 @@
 
 mod lsp;
 mod project;
+mod run;
+mod support;

@@ -18,14 +18,18 @@ fn corpus() -> Folder {
 #[test]
 fn each_item_gets_a_line() {
     let query = "1, 'a&amp;b', <e a='1'/>, attribute k { 'v' }, map { 'k': [1] }";
-    Folder::with(&[]).xqc(&["run", "-e", query]).prints("1\na&b\n<e a=\"1\"/>\nk=\"v\"\n{\"k\":[1]}\n");
+    Folder::with(&[])
+        .xqc(&["run", "-e", query])
+        .prints("1\na&b\n<e a=\"1\"/>\nk=\"v\"\n{\"k\":[1]}\n");
 }
 
 #[test]
 fn declared_output_is_the_standard_serialization() {
     let folder = Folder::with(&[("a.xml", "<a>1</a>"), ("b.xml", "<a>2</a>")]);
     folder.xqc(&["run", "--format", "text", "-e", "1, 2"]).prints("1 2");
-    folder.xqc(&["run", "--format", "json", "-e", "[string()]", "*.xml"]).prints("[\"1\"]\n[\"2\"]\n");
+    folder
+        .xqc(&["run", "--format", "json", "-e", "[string()]", "*.xml"])
+        .prints("[\"1\"]\n[\"2\"]\n");
 }
 
 #[test]
@@ -42,14 +46,19 @@ fn variables_are_text_and_never_code() {
     let typed = "declare variable $n as xs:integer external; $n + 1";
     folder.xqc(&["run", "-e", typed, "--var", "n=41"]).prints("42\n");
     folder.xqc(&["run", "-e", typed, "--var", "n=1+1"]).fails(1, &["FORG0001"]);
-    folder.xqc(&["run", "-e", "$s", "--var", "s=\"), error(), (\"=&"]).prints("\"), error(), (\"=&\n");
+    folder
+        .xqc(&["run", "-e", "$s", "--var", "s=\"), error(), (\"=&"])
+        .prints("\"), error(), (\"=&\n");
     folder.xqc(&["run", "-e", "string($d/d)", "--doc", "d=d.xml", "--ns", "=urn:d"]).prints("x\n");
 }
 
 #[test]
 fn output_is_in_input_order_for_any_number_of_threads() {
     let folder = corpus();
-    folder.write("all.xml", format!("<f>{}</f>", (0..12_000).map(|n| format!("<r n='{n}'/>")).collect::<String>()));
+    folder.write(
+        "all.xml",
+        format!("<f>{}</f>", (0..12_000).map(|n| format!("<r n='{n}'/>")).collect::<String>()),
+    );
     let expected: String = (0..12_000).map(|n| format!("{n}\n")).collect();
     for threads in ["1", "4"] {
         for arguments in [
@@ -74,16 +83,24 @@ fn a_record_has_its_ancestors_and_their_namespaces() {
 
 #[test]
 fn a_document_is_the_one_that_its_uri_names() {
-    let folder = Folder::with(&[("in/a b.xml", "<a/>"), ("in/sub/c.xml", "<c/>"), ("in/d.txt", "")]);
+    let folder =
+        Folder::with(&[("in/a b.xml", "<a/>"), ("in/sub/c.xml", "<c/>"), ("in/d.txt", "")]);
     folder.xqc(&["run", "-e", "doc(document-uri()) is .", "in/a b.xml"]).prints("true\n");
-    for (uri, names) in [("in", "a\nc\n"), ("in/*.xml", "a\n"), ("in?select=c.*;recurse=yes", "c\n")] {
+    for (uri, names) in
+        [("in", "a\nc\n"), ("in/*.xml", "a\n"), ("in?select=c.*;recurse=yes", "c\n")]
+    {
         folder.xqc(&["run", "-e", &format!("collection('{uri}')/name(*)")]).prints(names);
     }
 }
 
 #[test]
 fn the_first_failure_stops_the_run_and_keeps_the_old_output() {
-    let files = [("in/1.xml", "<a>1</a>"), ("in/2.xml", "<a>x</a>"), ("in/3.xml", "<a>3"), ("in/4.xml", "<a>4</a>")];
+    let files = [
+        ("in/1.xml", "<a>1</a>"),
+        ("in/2.xml", "<a>x</a>"),
+        ("in/3.xml", "<a>3"),
+        ("in/4.xml", "<a>4</a>"),
+    ];
     let folder = Folder::with(&files);
     folder.write("out/old.txt", "old");
     let run = ["run", "-e", "'start', a * 2", "in", "-o", "out/old.txt"];
@@ -91,17 +108,27 @@ fn the_first_failure_stops_the_run_and_keeps_the_old_output() {
     assert_eq!(folder.read("out/old.txt"), "old");
     assert_eq!(folder.path("out").read_dir().unwrap().count(), 1);
 
-    folder.xqc(&[&run[..], &["--keep-going"]].concat()).fails(1, &["2.xml", "3.xml:1:", "2 of 4 files failed"]);
+    folder
+        .xqc(&[&run[..], &["--keep-going"]].concat())
+        .fails(1, &["2.xml", "3.xml:1:", "2 of 4 files failed"]);
     assert_eq!(folder.read("out/old.txt"), "start\n2\nstart\n8\n");
 }
 
 #[test]
 fn keep_going_leaves_out_a_failed_record_and_all_of_a_broken_file() {
-    let folder = Folder::with(&[("1.xml", "<f><r>1</r><r>x</r><r>3</r></f>"), ("2.xml", "<f><r>4</r><r>")]);
+    let folder =
+        Folder::with(&[("1.xml", "<f><r>1</r><r>x</r><r>3</r></f>"), ("2.xml", "<f><r>4</r><r>")]);
     let outcome = folder.xqc(&["run", "-e", "0, . + 1", "*.xml", "--records", "r", "--keep-going"]);
     outcome.fails(1, &["1.xml, record 2", "2.xml:1:", "1 of 2 files and 1 of 4 records failed"]);
     assert_eq!(outcome.out, "0\n2\n0\n4\n");
-    let outcome = folder.xqc(&["run", "-e", "count(collection()//r)", "*.xml", "--collection", "--keep-going"]);
+    let outcome = folder.xqc(&[
+        "run",
+        "-e",
+        "count(collection()//r)",
+        "*.xml",
+        "--collection",
+        "--keep-going",
+    ]);
     outcome.fails(1, &["2.xml:1:", "1 of 2 files failed"]);
     assert_eq!(outcome.out, "3\n");
 }
@@ -117,7 +144,8 @@ fn a_streamed_document_is_checked_to_its_end() {
 #[test]
 fn inputs_are_validated_against_the_schema() {
     let schema = "element a { xsd:integer }";
-    let folder = Folder::with(&[("s.rnc", schema), ("good.xml", "<a>1</a>"), ("bad.xml", "<a>\n<b/></a>")]);
+    let folder =
+        Folder::with(&[("s.rnc", schema), ("good.xml", "<a>1</a>"), ("bad.xml", "<a>\n<b/></a>")]);
     folder.xqc(&["run", "-e", "a + 1", "good.xml", "--schema", "s.rnc"]).prints("2\n");
     folder.xqc(&["run", "-e", "1", "bad.xml", "--schema", "s.rnc"]).fails(1, &["bad.xml:2:1"]);
     folder.xqc(&["run", "-e", "'a' + 1", "good.xml", "--schema", "s.rnc"]).fails(1, &["XPTY0004"]);
@@ -167,7 +195,10 @@ fn an_interrupt_leaves_the_old_output_and_nothing_else() {
     let kill = format!("kill -INT {}", child.id());
     assert!(std::process::Command::new("sh").args(["-c", &kill]).status().unwrap().success());
     assert_eq!(child.wait().unwrap().code(), Some(130));
-    assert_eq!((folder.read("out"), folder.path("").read_dir().unwrap().count()), ("old".into(), 1));
+    assert_eq!(
+        (folder.read("out"), folder.path("").read_dir().unwrap().count()),
+        ("old".into(), 1)
+    );
 }
 
 #[test]
@@ -181,11 +212,17 @@ fn repeats_print_one_result_and_then_the_times() {
 #[test]
 fn the_links_example_checks_runs_and_is_explained() {
     let folder = Folder::with(&[]);
-    let [query, page, schema] = ["links.xq", "page.xml", "page.rnc"].map(|name| format!("{LINKS}/{name}"));
+    let [query, page, schema] =
+        ["links.xq", "page.xml", "page.rnc"].map(|name| format!("{LINKS}/{name}"));
     let expected = "<a href=\"guide.html\"><b>guide</b></a>\n<a href=\"faq.html\">questions</a>\n";
     folder.xqc(&["run", &query, &page, "--schema", &schema]).prints(expected);
     assert_eq!(folder.xqc(&["check", &query, "--schema", &schema, "--strict"]).status, 0);
-    for (stage, words) in [("core", "typeswitch"), ("calculus", "{x | "), ("types", "$link"), ("plan", "descendant{x | a ∧ ¬ancestor(b)}")] {
+    for (stage, words) in [
+        ("core", "typeswitch"),
+        ("calculus", "{x | "),
+        ("types", "$link"),
+        ("plan", "descendant{x | a ∧ ¬ancestor(b)}"),
+    ] {
         let outcome = folder.xqc(&["explain", &query, "--schema", &schema, "--stage", stage]);
         assert!(outcome.out.contains(words), "{stage}: {}{}", outcome.out, outcome.err);
     }

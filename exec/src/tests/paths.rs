@@ -25,10 +25,14 @@ impl Paths {
 
     fn node(&mut self, depth: usize) -> String {
         if depth == 0 || self.0.below(4) == 0 {
-            return self.0.pick(&["1", "2", "3", "<!--c-->", "<?t d?>", "<c/>", "<b y='2'/>"]).into();
+            return self
+                .0
+                .pick(&["1", "2", "3", "<!--c-->", "<?t d?>", "<c/>", "<b y='2'/>"])
+                .into();
         }
         let name = self.0.pick(&["a", "a", "b", "b", "c", "p:a", "p:d"]);
-        let attributes = self.0.pick(&["", "", " x='1'", " y='2'", " x='2' y='1'", " xml:lang='en'"]);
+        let attributes =
+            self.0.pick(&["", "", " x='1'", " y='2'", " x='2' y='1'", " xml:lang='en'"]);
         let content: String = (0..self.0.below(5)).map(|_| self.node(depth - 1)).collect();
         format!("<{name}{attributes}>{content}</{name}>")
     }
@@ -54,10 +58,24 @@ impl Paths {
         let test = match axis {
             Axis::Attribute => self.0.pick(&["x", "y", "*", "node()"]),
             _ if self.0.below(3) > 0 => self.0.pick(&["a", "a", "b", "b", "c", "*", "*", "node()"]),
-            _ => self.0.pick(&["node()", "node()", "node()", "*", "text()", "comment()", "*:a", "Q{urn:p}*", "attribute()", "attribute(x)", "document-node(element(a))", "processing-instruction(t)"]),
+            _ => self.0.pick(&[
+                "node()",
+                "node()",
+                "node()",
+                "*",
+                "text()",
+                "comment()",
+                "*:a",
+                "Q{urn:p}*",
+                "attribute()",
+                "attribute(x)",
+                "document-node(element(a))",
+                "processing-instruction(t)",
+            ]),
         };
         let count = if depth > 0 { self.0.below(5).saturating_sub(2) } else { 0 };
-        let predicates: String = (0..count).map(|_| format!("[{}]", self.predicate(depth - 1))).collect();
+        let predicates: String =
+            (0..count).map(|_| format!("[{}]", self.predicate(depth - 1))).collect();
         format!("{axis}::{test}{predicates}")
     }
 
@@ -107,7 +125,9 @@ fn automata_select_what_single_steps_do() {
         let bounded = Environment { limits, ..environment.clone() };
         let Some(expected) = select(PlanOptions::PLAIN, &bounded) else { continue };
         selecting += u64::from(!expected.is_empty());
-        for options in [PlanOptions { automata: true, ..PlanOptions::PLAIN }, PlanOptions::default()] {
+        for options in
+            [PlanOptions { automata: true, ..PlanOptions::PLAIN }, PlanOptions::default()]
+        {
             let found = select(options, &environment);
             assert_eq!(found.as_ref(), Some(&expected), "seed {seed}, {options:?}\n{query}\n{xml}");
         }
@@ -139,7 +159,8 @@ fn paths_longer_than_a_pattern_are_split() {
     let xml = format!("{}{}", "<a>".repeat(300), "</a>".repeat(300));
     for (step, count) in [("/a", 1), ("//a", 101), ("/(a | a/self::a[not(ancestor::b)])", 1)] {
         let query = format!("count({})", step.repeat(200));
-        let result = Plan::new(compile(&query), PlanOptions::default()).evaluate(&environment(&xml));
+        let result =
+            Plan::new(compile(&query), PlanOptions::default()).evaluate(&environment(&xml));
         assert_eq!(result.unwrap().first().unwrap().as_atomic().unwrap().as_i64(), Some(count));
     }
 }

@@ -31,7 +31,8 @@ const USES: &[&str] = &[
     "every $n in % satisfies $n/..",
 ];
 
-const PROLOG: &str = "declare function local:depth($n) { if ($n/*) then 1 + local:depth(($n/b, $n/c)[1]) else 0 };
+const PROLOG: &str =
+    "declare function local:depth($n) { if ($n/*) then 1 + local:depth(($n/b, $n/c)[1]) else 0 };
 declare function local:up($n) { if ($n) then (count($n/c), local:up($n/..)) else () };";
 
 fn on(node: Node) -> Environment {
@@ -72,9 +73,16 @@ fn projected_and_streamed_runs_agree_with_whole_ones() {
         let mut paths = Paths(Generator::new(seed));
         let (xml, query) = match seed % 4 {
             0 => (paths.0.document(), paths.0.query()),
-            1 => (paths.document(), format!("{PROLOG} {}", paths.0.pick(USES).replace('%', &paths.query()))),
+            1 => (
+                paths.document(),
+                format!("{PROLOG} {}", paths.0.pick(USES).replace('%', &paths.query())),
+            ),
             _ => {
-                let path = format!("{}{}", paths.0.pick(&["/a/b/", "//b/", "/*/*[*]/", "//"]), paths.path(1));
+                let path = format!(
+                    "{}{}",
+                    paths.0.pick(&["/a/b/", "//b/", "/*/*[*]/", "//"]),
+                    paths.path(1)
+                );
                 (paths.document(), format!("{PROLOG} {}", paths.0.pick(USES).replace('%', &path)))
             }
         };
@@ -82,7 +90,10 @@ fn projected_and_streamed_runs_agree_with_whole_ones() {
         let plan = Plan::new(program.clone(), PlanOptions::default());
         let limits = Limits { fuel: Some(30_000), ..Limits::default() };
         let bounded = Environment { limits, ..whole.clone() };
-        let Ok(expected) = serialize(&Plan::new(program.clone(), PlanOptions::PLAIN), &bounded) else { continue };
+        let Ok(expected) = serialize(&Plan::new(program.clone(), PlanOptions::PLAIN), &bounded)
+        else {
+            continue;
+        };
         let context = format!("seed {seed}\n{query}\n{xml}");
         if let Some(projection) = project::of_documents(&program) {
             let tree = projected(&xml, projection);
@@ -112,7 +123,11 @@ fn projected_records_give_the_answers_of_whole_ones() {
             records(&xml, projection).into_iter().map(answer).collect()
         };
         let expected = answers(Projection::records_named(name));
-        assert_eq!(answers(project::of_records(&program, name)), expected, "seed {seed}\n{query}\n{xml}");
+        assert_eq!(
+            answers(project::of_records(&program, name)),
+            expected,
+            "seed {seed}\n{query}\n{xml}"
+        );
     }
 }
 
@@ -120,7 +135,10 @@ fn projected_records_give_the_answers_of_whole_ones() {
 fn only_what_a_query_can_reach_is_stored() {
     for (query, expected) in [
         ("count(/shop/people/p)", "<shop><people><p/><p/><p/><p/></people></shop>"),
-        ("//p[@max > 50]/name()", r#"<shop><people><p max="20"/><p max="5"/><p/><p max="100"/></people></shop>"#),
+        (
+            "//p[@max > 50]/name()",
+            r#"<shop><people><p max="20"/><p max="5"/><p/><p max="100"/></people></shop>"#,
+        ),
         ("count(//sales)", "<shop><sales/></shop>"),
     ] {
         let tree = projected(SHOP, project::of_documents(&compile(query)).unwrap());
