@@ -54,6 +54,8 @@ pub(crate) struct Granted {
     pub writable: Option<FileResolver>,
     /// Library modules given as text, by namespace.
     pub modules: Vec<(String, Source)>,
+    /// Finds every other module, in place of `resolver` and `readable`.
+    pub project: Option<Arc<dyn ModuleResolver>>,
     pub environment: bool,
 }
 
@@ -137,6 +139,9 @@ impl ModuleResolver for Granted {
         let given: Vec<Source> = given.map(|module| module.1.clone()).collect();
         if !given.is_empty() {
             return Ok(given);
+        }
+        if let Some(project) = &self.project {
+            return project.resolve(namespace, locations, base_uri);
         }
         let known = self.resolver.as_ref().filter(|_| locations.is_empty());
         let known = known.map(|resolver| resolver.modules(namespace)).unwrap_or_default();

@@ -36,7 +36,7 @@ enum Stage {
 
 pub(super) fn run(arguments: ExplainArgs) -> Result<Exit> {
     let Prepared { source, mut builder, .. } =
-        arguments.query.prepare(arguments.file.as_deref())?;
+        arguments.query.prepare(arguments.file.as_deref(), arguments.stage == Stage::Types)?;
     // A query's mistakes are what one wants explained, so only static errors stop this.
     if arguments.stage != Stage::Types {
         builder.schemas.clear();

@@ -4,7 +4,7 @@ mod check;
 mod destination;
 mod explain;
 mod progress;
-mod query;
+pub(crate) mod query;
 mod run;
 mod terminal;
 

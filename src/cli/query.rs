@@ -9,6 +9,7 @@ use xqc_xdm::resolver::FileResolver;
 use xqc_xdm::uri;
 use xqc_xdm::xml::Catalog;
 
+use crate::project::{Binding, Project, Settings};
 use crate::{Builder, Error, ErrorKind, Result, Schema};
 
 #[derive(clap::Args)]
@@ -19,11 +20,15 @@ pub(crate) struct QueryArgs {
 
     /// A schema: FILE for the input, 'GLOB=FILE' for doc() and collection(), '$NAME=FILE' for a variable
     #[arg(long, value_name = "BINDING")]
-    pub schema: Vec<String>,
+    pub schema: Vec<Binding>,
 
     /// The root element, if the schema allows several
     #[arg(long, value_name = "NAME")]
     pub root: Option<String>,
+
+    /// Also look for library modules in this folder
+    #[arg(long, value_name = "FOLDER")]
+    pub modules: Vec<PathBuf>,
 
     /// Declare a prefix; '=URI' sets the default element namespace
     #[arg(long, value_name = "PREFIX=URI", value_parser = pair)]
@@ -51,7 +56,10 @@ pub(crate) struct Prepared {
 
 impl QueryArgs {
     /// `file` is the query's, unless there is `-e`. The query may read all of the user's files.
-    pub fn prepare(&self, file: Option<&Path>) -> Result<Prepared> {
+    ///
+    /// An `xqc.toml` gives what the query needs in order to compile, and its schemas only if `typed`:
+    /// a run validates its input only when asked to.
+    pub fn prepare(&self, file: Option<&Path>, typed: bool) -> Result<Prepared> {
         let mut builder = Builder { collection: self.collection, ..Builder::default() };
         let source = match (&self.expression, file) {
             (Some(text), None) => {
@@ -66,18 +74,23 @@ impl QueryArgs {
         };
         builder.granted.readable = Some(FileResolver::unrestricted());
         builder.granted.environment = true;
-        builder.namespaces.clone_from(&self.ns);
-        (builder.root, builder.records) = (self.root.clone(), self.records.clone());
-        let catalog = catalog(self.catalog.as_deref())?;
+        let mut flags = Settings::default();
+        (flags.schema, flags.root, flags.catalog) =
+            (self.schema.clone(), self.root.clone(), self.catalog.clone());
+        (flags.modules, flags.ns) = (self.modules.clone(), self.ns.clone());
+        let mut project = Project::new(flags);
+        let settings = project.settings(file).map_err(Error::usage)?;
+        builder.granted.project = project.options(&settings).resolver;
+        let (bindings, root) =
+            if typed { (&settings.schema, &settings.root) } else { (&self.schema, &self.root) };
+        builder.namespaces.clone_from(&settings.ns);
+        (builder.root, builder.records) = (root.clone(), self.records.clone());
+        let catalog = catalog(settings.catalog.as_deref())?;
         let mut reader = SchemaReader::new(Arc::new(FileResolver::unrestricted()));
         reader.catalog.clone_from(&catalog);
-        for binding in &self.schema {
-            let split = binding.split_once('=').filter(|_| !Path::new(binding).is_file());
-            let (target, file) =
-                split.map_or((None, &**binding), |(to, file)| (Some(to.into()), file));
-            builder
-                .schemas
-                .push((target, Schema::read(reader.read(&uri::from_path(file.as_ref())))?));
+        for Binding { target, file } in bindings {
+            let target = Some(target.clone()).filter(|target| !target.is_empty());
+            builder.schemas.push((target, Schema::read(reader.read(&uri::from_path(file)))?));
         }
         Ok(Prepared { source, builder, catalog })
     }

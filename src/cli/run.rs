@@ -119,7 +119,7 @@ pub(super) fn run(arguments: RunArgs) -> Result<Exit> {
         (None, Some((file, paths))) => (Some(file.as_path()), paths),
         _ => (None, arguments.paths.as_slice()),
     };
-    let prepared = arguments.query.prepare(file)?;
+    let prepared = arguments.query.prepare(file, false)?;
     let catalog = prepared.catalog.clone();
     let query = compile(&arguments, prepared)?;
     let compile_time = start.elapsed();

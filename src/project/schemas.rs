@@ -10,10 +10,11 @@ use xqc_check::{Checker, Input, Target};
 use xqc_core::{NameTest, StaticContext};
 use xqc_schema::{Schema, SchemaReader};
 use xqc_xdm::resolver::FileResolver;
-use xqc_xdm::xml::Catalog;
+
 use xqc_xdm::{Name, uri};
 
 use super::{Binding, Settings};
+use crate::cli::query::catalog;
 use crate::names;
 
 #[derive(Default)]
@@ -109,10 +110,8 @@ impl Schemas {
             return Ok(known.clone());
         }
         let mut reader = SchemaReader::new(Arc::new(FileResolver::unrestricted()));
-        if let Some(catalog) = &settings.catalog {
-            reader.catalog =
-                Some(Arc::new(Catalog::read(&uri::from_path(catalog), &*reader.resolver)?));
-        }
+        reader.catalog =
+            catalog(settings.catalog.as_deref()).map_err(|error| error.message().to_string())?;
         let schema =
             Arc::new(reader.read(&uri::from_path(file)).map_err(|error| error.to_string())?);
         for file in schema.files().iter().filter_map(|file| uri::to_path(file)) {

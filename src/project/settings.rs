@@ -46,7 +46,7 @@ pub(crate) struct Settings {
     pub modules: Vec<PathBuf>,
 
     /// Declare a prefix; '=URI' sets the default element namespace
-    #[arg(long, value_name = "PREFIX=URI", value_parser = namespace)]
+    #[arg(long, value_name = "PREFIX=URI", value_parser = crate::cli::query::pair)]
     #[serde(deserialize_with = "table")]
     pub ns: Vec<(String, String)>,
 
@@ -161,12 +161,6 @@ impl FromStr for KindName {
             None => format!("there is no kind `{text}`, only `{}`", names.join("`, `")),
         })
     }
-}
-
-fn namespace(text: &str) -> Result<(String, String), &'static str> {
-    text.split_once('=')
-        .map(|(prefix, uri)| (prefix.into(), uri.into()))
-        .ok_or("expected PREFIX=URI")
 }
 
 /// A string or a list of strings.

@@ -121,6 +121,19 @@ fn a_project_hears_of_its_profile_once_and_a_copy_does_not_clash() {
 }
 
 #[test]
+fn a_run_finds_modules_as_a_check_does() {
+    let project = folder(&[
+        ("app/xqc.toml", "modules = '../shared'\nns = { p = 'urn:p' }"),
+        ("app/main.xq", "import module namespace l = 'l'; namespace-uri(<p:a/>) || $l:v"),
+        ("shared/l.xqm", "module namespace l = 'l'; declare variable $l:v := 1;"),
+    ]);
+    assert_eq!(reported(project.path(), &["app"]), [""; 0]);
+    let mut command = Command::new(env!("CARGO_BIN_EXE_xqc"));
+    let output = command.current_dir(project.path()).args(["run", "app/main.xq"]).output().unwrap();
+    assert_eq!(output.stdout, b"urn:p1\n");
+}
+
+#[test]
 fn kinds_can_be_allowed() {
     let query = "let $x := 1 return (\n(: xqc: allow dead-path :)\n/shop/itme,\n/shop/iten)";
     let project =
