@@ -6,6 +6,7 @@ mod explain;
 mod progress;
 pub(crate) mod query;
 mod run;
+mod subtype;
 mod terminal;
 
 use std::ffi::OsString;
@@ -35,6 +36,8 @@ enum Command {
     Explain(Box<explain::ExplainArgs>),
     /// Serve an editor, over standard input and output
     Lsp(Box<LspArgs>),
+    /// Decide whether every value of one type is in another
+    Subtype(Box<subtype::SubtypeArgs>),
     /// Print a completion script for a shell
     Completions {
         /// The shell
@@ -98,6 +101,7 @@ fn dispatch(command: Command) -> Result<Exit> {
         )),
         Command::Run(arguments) => run::run(*arguments),
         Command::Explain(arguments) => explain::run(*arguments),
+        Command::Subtype(arguments) => subtype::run(*arguments),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "xqc", &mut script);

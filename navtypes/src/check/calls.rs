@@ -68,7 +68,10 @@ enum State {
     Fresh,
     /// At this position on the stack.
     Active(usize),
-    Provisional { round: u32, low: usize },
+    Provisional {
+        round: u32,
+        low: usize,
+    },
     Final,
 }
 
@@ -110,9 +113,13 @@ impl Typer<'_> {
             Callee::Constructor(target) => self.cast(arguments[0], target, true).into(),
             Callee::Host(host) => {
                 let signature = &self.program[host].ty;
-                let converted = arguments.iter().zip(&signature.parameters).map(|(&at, ty)| self.convert(at, ty));
+                let converted = arguments
+                    .iter()
+                    .zip(&signature.parameters)
+                    .map(|(&at, ty)| self.convert(at, ty));
                 let converted: Vec<Type> = converted.collect();
-                self.closures.have_escaped |= converted.iter().any(|&it| self.may_hold_functions(it));
+                self.closures.have_escaped |=
+                    converted.iter().any(|&it| self.may_hold_functions(it));
                 let result = self.types.sequence_type(&signature.result);
                 if converted.contains(&Type::NONE) { Type::NONE } else { result }.into()
             }
@@ -129,12 +136,18 @@ impl Typer<'_> {
     ) -> Judgement {
         let parameters = &self.program[function].parameters;
         let mut inputs: Vec<Type> = (arguments.iter().zip(parameters))
-            .map(|(&at, parameter)| parameter.ty.as_ref().map_or(at.found, |ty| self.convert(at, ty)))
+            .map(|(&at, parameter)| {
+                parameter.ty.as_ref().map_or(at.found, |ty| self.convert(at, ty))
+            })
             .collect();
         if inputs.contains(&Type::NONE) {
             return Type::NONE.into();
         }
-        let is_unchanged: Vec<bool> = inputs.iter().zip(arguments).map(|(&ty, at)| ty == at.found).collect();
+        if let Some(result) = self.call_by_signature(site, function, &inputs, arguments) {
+            return result.into();
+        }
+        let is_unchanged: Vec<bool> =
+            inputs.iter().zip(arguments).map(|(&ty, at)| ty == at.found).collect();
         inputs.extend(captures);
         let origins: Vec<Option<TermId>> = arguments.iter().map(|at| at.operand).collect();
         let Judgement { ty, outcome } = self.invoke(site, function, inputs, &origins);
@@ -145,7 +158,8 @@ impl Typer<'_> {
         let outside = |facts: &Option<Facts>| {
             let known = parameters.iter().zip(&origins).zip(&is_unchanged).filter(|it| *it.1);
             let each = known.filter_map(|((parameter, origin), _)| {
-                let known = facts.as_ref()?.about(self.calculus.place_of(Variable::Local(parameter.var)));
+                let known =
+                    facts.as_ref()?.about(self.calculus.place_of(Variable::Local(parameter.var)));
                 let mut told = self.demand((*origin)?, Demand::All(known.all));
                 if known.length.min > 0 {
                     told = told.and(self.types, &self.demand((*origin)?, Demand::Some(known.all)));
@@ -154,37 +168,54 @@ impl Typer<'_> {
             });
             facts.as_ref().map(|_| each.fold(Facts::default(), |all, it| all.and(self.types, &it)))
         };
-        let outcome = outcome.map(|it| Rc::new(Outcome { yes: outside(&it.yes), no: outside(&it.no) }));
+        let outcome =
+            outcome.map(|it| Rc::new(Outcome { yes: outside(&it.yes), no: outside(&it.no) }));
         Judgement { ty, outcome }
     }
 
     /// Types a declared function for any caller, if it may have one that is not known.
     pub(super) fn call_from_outside(&mut self, function: FunctionId, is_entry: bool) {
         let is_declared = self.program[function].kind == FunctionKind::Declared;
-        let has_other_callers = is_entry || self.calls.are_looked_up || !self.calls.is_called(function);
+        let has_other_callers =
+            is_entry || self.calls.are_looked_up || !self.calls.is_called(function);
         if is_declared && has_other_callers {
             self.call_with_declared_types(function, &[]);
         }
     }
 
     pub(super) fn call_with_declared_types(&mut self, function: FunctionId, captures: &[Type]) {
+        if self.check_signature(function, captures) {
+            return;
+        }
         let types = self.types;
-        let declared = self.program[function].parameters.iter().map(|parameter| match &parameter.ty {
-            Some(ty) => types.sequence_of(self.inputs.argument(types.item_type(&ty.item)), ty.occurrence.into()),
-            None => Type::ANY,
-        });
+        let declared =
+            self.program[function].parameters.iter().map(|parameter| match &parameter.ty {
+                Some(ty) => types.sequence_of(
+                    self.inputs.argument(types.item_type(&ty.item)),
+                    ty.occurrence.into(),
+                ),
+                None => Type::ANY,
+            });
         let inputs = declared.chain(captures.iter().copied()).collect();
         self.invoke(self.calculus.function(function), function, inputs, &[]);
     }
 
-    fn invoke(&mut self, site: TermId, function: FunctionId, mut inputs: Vec<Type>, origins: &[Option<TermId>]) -> Judgement {
+    pub(super) fn invoke(
+        &mut self,
+        site: TermId,
+        function: FunctionId,
+        mut inputs: Vec<Type>,
+        origins: &[Option<TermId>],
+    ) -> Judgement {
         let state = &mut self.calls.functions[function.index()];
         if state.active > 0 {
             state.is_recursive = true;
             for (index, input) in inputs.iter_mut().enumerate() {
                 // A path keeps the order of a content model. Other sequences can grow without end.
-                let is_path = origins.get(index).copied().flatten().is_some_and(|it| self.is_path(it));
-                *input = self.widen(if is_path { *input } else { self.unordered(*input) }, Level::Values);
+                let is_path =
+                    origins.get(index).copied().flatten().is_some_and(|it| self.is_path(it));
+                *input = self
+                    .widen(if is_path { *input } else { self.unordered(*input) }, Level::Values);
             }
         }
         let number = self.instance(function, inputs);
@@ -196,7 +227,9 @@ impl Typer<'_> {
                 instance.is_cyclic = true;
                 calls.low = calls.low.min(position);
             }
-            State::Provisional { round, low } if round == calls.round => calls.low = calls.low.min(low),
+            State::Provisional { round, low } if round == calls.round => {
+                calls.low = calls.low.min(low)
+            }
             State::Fresh | State::Provisional { .. } => self.solve(number, site, origins),
         }
         self.calls.instances[number].result.clone()
@@ -205,7 +238,9 @@ impl Typer<'_> {
     fn is_path(&self, mut term: TermId) -> bool {
         loop {
             term = match &self.calculus[term] {
-                Term::Navigate(_) | Term::Apply(Operator::DocumentOrder | Operator::Set(_), _) => return true,
+                Term::Navigate(_) | Term::Apply(Operator::DocumentOrder | Operator::Set(_), _) => {
+                    return true;
+                }
                 Term::Filter { input, .. } => *input,
                 _ => match self.local(term).and_then(|var| self.calculus.definition(var)) {
                     Some(value) => value,
@@ -233,14 +268,26 @@ impl Typer<'_> {
         calls.functions[function.index()].instances += 1;
         calls.numbers.insert(key, calls.instances.len());
         let (result, state) = (Type::NONE.into(), State::Fresh);
-        calls.instances.push(Instance { function, inputs, result, state, is_cyclic: false, changes: 0, input_changes: 0 });
+        calls.instances.push(Instance {
+            function,
+            inputs,
+            result,
+            state,
+            is_cyclic: false,
+            changes: 0,
+            input_changes: 0,
+        });
         calls.instances.len() - 1
     }
 
     fn grow_inputs(&mut self, number: usize, more: &[Type]) {
         let instance = &self.calls.instances[number];
         let (old, level) = (instance.inputs.clone(), Level::after(instance.input_changes / 2));
-        let new: Vec<Type> = old.iter().zip(more).map(|(&old, &more)| self.widen(self.types.union([old, more]), level)).collect();
+        let new: Vec<Type> = old
+            .iter()
+            .zip(more)
+            .map(|(&old, &more)| self.widen(self.types.union([old, more]), level))
+            .collect();
         if new != old {
             let instance = &mut self.calls.instances[number];
             (instance.inputs, instance.input_changes) = (new, instance.input_changes + 1);
@@ -253,8 +300,10 @@ impl Typer<'_> {
 
     fn solve(&mut self, number: usize, site: TermId, origins: &[Option<TermId>]) {
         let calls = &mut self.calls;
-        let (function, position, pending) = (calls.instances[number].function, calls.stack.len(), calls.pending.len());
-        let (outer_low, outer_changed, outer_fanout) = (calls.low, calls.changed, std::mem::replace(&mut self.fanout, 1));
+        let (function, position, pending) =
+            (calls.instances[number].function, calls.stack.len(), calls.pending.len());
+        let (outer_low, outer_changed, outer_fanout) =
+            (calls.low, calls.changed, std::mem::replace(&mut self.fanout, 1));
         calls.stack.push((number, site));
         calls.functions[function.index()].active += 1;
         calls.instances[number].state = State::Active(position);
@@ -272,14 +321,17 @@ impl Typer<'_> {
         calls.stack.pop();
         calls.functions[function.index()].active -= 1;
         if calls.low < position {
-            calls.instances[number].state = State::Provisional { round: calls.round, low: calls.low };
+            calls.instances[number].state =
+                State::Provisional { round: calls.round, low: calls.low };
             calls.pending.push(number);
             calls.changed |= outer_changed;
             return;
         }
         for other in calls.pending.split_off(pending) {
             let state = &mut calls.instances[other].state;
-            *state = if matches!(*state, State::Provisional { round, .. } if round == calls.round) || matches!(*state, State::Final) {
+            *state = if matches!(*state, State::Provisional { round, .. } if round == calls.round)
+                || matches!(*state, State::Final)
+            {
                 State::Final
             } else {
                 State::Fresh
@@ -292,7 +344,11 @@ impl Typer<'_> {
     fn body(&mut self, number: usize, origins: &[Option<TermId>]) -> Judgement {
         let Instance { function, ref inputs, .. } = self.calls.instances[number];
         let (declaration, inputs) = (&self.program[function], inputs.clone());
-        let variables = declaration.parameters.iter().map(|it| it.var).chain(declaration.captures.iter().copied());
+        let variables = declaration
+            .parameters
+            .iter()
+            .map(|it| it.var)
+            .chain(declaration.captures.iter().copied());
         self.in_new_frame(|it| {
             for (index, (var, ty)) in variables.zip(inputs).enumerate() {
                 it.bind(var, ty, origins.get(index).copied().flatten());
@@ -302,11 +358,15 @@ impl Typer<'_> {
     }
 
     fn update(&mut self, number: usize, mut result: Judgement) {
-        let Instance { result: Judgement { ty: old, .. }, is_cyclic, changes, .. } = self.calls.instances[number];
+        let Instance { result: Judgement { ty: old, .. }, is_cyclic, changes, .. } =
+            self.calls.instances[number];
         if is_cyclic {
             result.outcome = None;
             if changes >= MAX_EXACT_CHANGES && result.ty != old {
-                result.ty = self.widen(self.types.union([old, result.ty]), Level::after(changes - MAX_EXACT_CHANGES));
+                result.ty = self.widen(
+                    self.types.union([old, result.ty]),
+                    Level::after(changes - MAX_EXACT_CHANGES),
+                );
             }
             if result.ty != old {
                 self.calls.changed = true;
@@ -317,7 +377,10 @@ impl Typer<'_> {
     }
 
     /// The type that `body` gives, unless a result so far bears on it.
-    pub(super) fn outside_recursion(&mut self, body: impl FnOnce(&mut Self) -> Type) -> Option<Type> {
+    pub(super) fn outside_recursion(
+        &mut self,
+        body: impl FnOnce(&mut Self) -> Type,
+    ) -> Option<Type> {
         let outer = std::mem::replace(&mut self.calls.low, SETTLED);
         let ty = body(self);
         let low = self.calls.low;
@@ -328,14 +391,22 @@ impl Typer<'_> {
     /// The shape of the node that `site` makes from `content`.
     pub(super) fn shape_for(&mut self, site: TermId, names: NameClass, content: Type) -> Shape {
         let (types, calls) = (self.types, &self.calls);
-        let is_recursive = |it: &(usize, TermId)| calls.functions[calls.instances[it.0].function.index()].is_recursive;
+        let is_recursive = |it: &(usize, TermId)| {
+            calls.functions[calls.instances[it.0].function.index()].is_recursive
+        };
         let owner = calls.stack.iter().rposition(is_recursive);
-        let Some(owner) = owner.filter(|_| calls.low != SETTLED && types.mentioned_kinds(content).overlaps(Kinds::ELEMENT)) else {
+        let Some(owner) = owner.filter(|_| {
+            calls.low != SETTLED && types.mentioned_kinds(content).overlaps(Kinds::ELEMENT)
+        }) else {
             return types.shape(content);
         };
         let path = calls.stack[owner + 1..].iter().map(|it| it.1).chain([site]).collect();
         let key = (calls.stack[owner].0, path, names);
-        let fresh = || Growing { shape: types.declare_growing(), contents: Vec::new(), changes: (0, u32::MAX) };
+        let fresh = || Growing {
+            shape: types.declare_growing(),
+            contents: Vec::new(),
+            changes: (0, u32::MAX),
+        };
         let mut growing = self.calls.shapes.remove(&key).unwrap_or_else(fresh);
         let mut contents = growing.contents.clone();
         if !contents.contains(&content) {
@@ -343,7 +414,11 @@ impl Typer<'_> {
         }
         if growing.changes.0 > 3 * MAX_EXACT_CHANGES {
             let all = types.items(types.union(contents));
-            let all = if growing.changes.0 > 5 * MAX_EXACT_CHANGES { types.of_kinds(types.kinds(all)) } else { all };
+            let all = if growing.changes.0 > 5 * MAX_EXACT_CHANGES {
+                types.of_kinds(types.kinds(all))
+            } else {
+                all
+            };
             contents = vec![types.sequence_of(all, Bounds::ANY)];
         }
         if contents != growing.contents {

@@ -37,7 +37,9 @@ impl Typer<'_> {
     }
 
     pub(super) fn close_over(&mut self, function: FunctionId) -> Type {
-        let captures = self.program[function].captures.iter().map(|&var| self.narrowed(var)).collect();
+        let captures: Vec<Type> =
+            self.program[function].captures.iter().map(|&var| self.narrowed(var)).collect();
+        self.check_signature(function, &captures);
         self.closure(Closure::Inline(function, captures))
     }
 
@@ -49,12 +51,18 @@ impl Typer<'_> {
             FunctionType { parameters, result: any(&program[function].result) }
         };
         let (signature, arity) = match &closure {
-            Closure::Inline(function, _) | Closure::Named(Callee::User(function), _) => (Some(declared(*function)), 0),
-            &Closure::Named(Callee::Builtin(builtin), arity) => (Some(builtin.function_type(arity)), 0),
+            Closure::Inline(function, _) | Closure::Named(Callee::User(function), _) => {
+                (Some(declared(*function)), 0)
+            }
+            &Closure::Named(Callee::Builtin(builtin), arity) => {
+                (Some(builtin.function_type(arity)), 0)
+            }
             Closure::Named(Callee::Constructor(target), _) => (Some(target.constructor_type()), 0),
             Closure::Named(Callee::Host(host), _) => (Some((*program[*host].ty).clone()), 0),
             Closure::Coerced(_, signature) => (Some((**signature).clone()), 0),
-            Closure::Partial(_, arguments) => (None, arguments.iter().filter(|it| it.is_none()).count()),
+            Closure::Partial(_, arguments) => {
+                (None, arguments.iter().filter(|it| it.is_none()).count())
+            }
         };
         let arity = signature.as_ref().map_or(arity, |it| it.parameters.len());
         let all = &mut self.closures.all;
@@ -62,21 +70,35 @@ impl Typer<'_> {
             all.push(closure.clone());
             all.len() as u32 - 1
         });
-        let arrow = signature.map_or(Item::ANY, |it| types.item_type(&ItemType::Function(Arc::new(it))));
+        let arrow =
+            signature.map_or(Item::ANY, |it| types.item_type(&ItemType::Function(Arc::new(it))));
         types.item(types.intersect_items(types.closure(number, arity as u32), arrow))
     }
 
     /// The alternatives of the value that can be called with `arity` arguments.
-    fn callees(&mut self, at: At, item: Item, arity: usize, expected: &SequenceType) -> Vec<types::Callee> {
+    fn callees(
+        &mut self,
+        at: At,
+        item: Item,
+        arity: usize,
+        expected: &SequenceType,
+    ) -> Vec<types::Callee> {
         let (types, code) = (self.types, ErrorCode::XPTY0004);
         let strays = types.restrict_kinds(item, Kinds::ITEM - Kinds::CALLABLE);
         if strays != Item::NONE {
-            self.fail_expecting(at, code, Problem::WrongType(strays), Want::Some(strays), Some(expected));
+            self.fail_expecting(
+                at,
+                code,
+                Problem::WrongType(strays),
+                Want::Some(strays),
+                Some(expected),
+            );
         }
         let mut callees = types.callees(item);
         if callees.iter().any(|callee| callee.arity != Some(arity as u32)) {
             let is_known = callees.iter().all(|callee| callee.arity.is_some());
-            let problem = if is_known { Problem::WrongArity(arity) } else { Problem::UnknownFunction };
+            let problem =
+                if is_known { Problem::WrongArity(arity) } else { Problem::UnknownFunction };
             self.fail(at, code, problem, Want::Some(Item::ANY));
         }
         callees.retain(|callee| callee.arity.is_none_or(|it| it as usize == arity));
@@ -85,12 +107,19 @@ impl Typer<'_> {
 
     fn one_function(&mut self, at: At, arity: usize) -> Vec<types::Callee> {
         let expected = SequenceType::new(ItemType::AnyFunction, Occurrence::One);
-        let one = self.require_length(at, at.found, Bounds::ONE, ErrorCode::XPTY0004, Some(&expected));
+        let one =
+            self.require_length(at, at.found, Bounds::ONE, ErrorCode::XPTY0004, Some(&expected));
         self.callees(at, self.types.items(one), arity, &expected)
     }
 
     /// Function coercion (XQuery 3.1, section 3.1.5.3).
-    pub(super) fn coerce(&mut self, at: At, item: Item, signature: &Arc<FunctionType>, expected: &SequenceType) -> Item {
+    pub(super) fn coerce(
+        &mut self,
+        at: At,
+        item: Item,
+        signature: &Arc<FunctionType>,
+        expected: &SequenceType,
+    ) -> Item {
         let types = self.types;
         let callees = self.callees(at, item, signature.parameters.len(), expected);
         types.union_items(callees.into_iter().map(|callee| {
@@ -123,11 +152,19 @@ impl Typer<'_> {
     /// An argument of a partial application is converted at once.
     fn fix_argument(&mut self, callee: &types::Callee, index: usize, at: At) -> Type {
         let program = self.program;
-        let declared = |function: FunctionId| (Some(Callee::User(function)), program[function].parameters[index].ty.clone());
+        let declared = |function: FunctionId| {
+            (Some(Callee::User(function)), program[function].parameters[index].ty.clone())
+        };
         let (named, ty) = match callee.closure.map(|number| &self.closures.all[number as usize]) {
-            Some(&(Closure::Inline(function, _) | Closure::Named(Callee::User(function), _))) => declared(function),
-            Some(&Closure::Named(named @ Callee::Builtin(builtin), _)) => (Some(named), Some(builtin.parameter_type(index).clone())),
-            Some(Closure::Coerced(_, signature)) => (None, Some(signature.parameters[index].clone())),
+            Some(&(Closure::Inline(function, _) | Closure::Named(Callee::User(function), _))) => {
+                declared(function)
+            }
+            Some(&Closure::Named(named @ Callee::Builtin(builtin), _)) => {
+                (Some(named), Some(builtin.parameter_type(index).clone()))
+            }
+            Some(Closure::Coerced(_, signature)) => {
+                (None, Some(signature.parameters[index].clone()))
+            }
             _ => {
                 self.fail(at, ErrorCode::XPTY0004, Problem::UnknownFunction, Want::Some(Item::ANY));
                 (None, None)
@@ -138,7 +175,8 @@ impl Typer<'_> {
 
     pub(super) fn application(&mut self, function: At, arguments: &[At]) -> Judgement {
         let callees = self.one_function(function, arguments.len());
-        let mut results: Vec<Judgement> = callees.iter().map(|callee| self.call_item(function, callee, arguments)).collect();
+        let mut results: Vec<Judgement> =
+            callees.iter().map(|callee| self.call_item(function, callee, arguments)).collect();
         match results.len() {
             1 => results.remove(0),
             _ => self.types.union(results.iter().map(|it| it.ty)).into(),
@@ -147,26 +185,41 @@ impl Typer<'_> {
 
     /// Calls the function that is the converted argument `function` of a built-in one.
     pub(super) fn call_back(&mut self, function: At, arguments: &[Type]) -> Judgement {
-        let at = |&found: &Type| At { site: function.site, operand: None, role: Role::Operand, found };
+        let at =
+            |&found: &Type| At { site: function.site, operand: None, role: Role::Operand, found };
         let arguments: Vec<At> = arguments.iter().map(at).collect();
-        if arguments.iter().any(|at| at.found == Type::NONE) { Type::NONE.into() } else { self.application(function, &arguments) }
+        if arguments.iter().any(|at| at.found == Type::NONE) {
+            Type::NONE.into()
+        } else {
+            self.application(function, &arguments)
+        }
     }
 
     fn call_item(&mut self, function: At, callee: &types::Callee, arguments: &[At]) -> Judgement {
         let (types, site) = (self.types, function.site);
+        if let Some(result) = self.call_by_arrows(site, callee, arguments) {
+            return result.into();
+        }
         let numbered = |callee| -> Vec<At> {
-            arguments.iter().enumerate().map(|(index, at)| at.with(Role::Argument(callee, index))).collect()
+            arguments
+                .iter()
+                .enumerate()
+                .map(|(index, at)| at.with(Role::Argument(callee, index)))
+                .collect()
         };
         let key = |ty| SequenceType::new(ItemType::Atomic(ty), Occurrence::One);
         let inner = |item| At { found: types.item(item), ..function };
         let closure = callee.closure.map(|number| self.closures.all[number as usize].clone());
         crate::calculus::with_stack(|| match closure {
-            Some(Closure::Inline(id, captures)) => self.call_function(site, id, &captures, &numbered(Some(Callee::User(id)))),
+            Some(Closure::Inline(id, captures)) => {
+                self.call_function(site, id, &captures, &numbered(Some(Callee::User(id))))
+            }
             Some(Closure::Named(callee, _)) => self.call(site, callee, arguments),
             Some(Closure::Partial(item, fixed)) => {
                 let mut open = arguments.iter().copied();
                 let given = |found| At { site, operand: None, role: Role::Operand, found };
-                let all: Vec<At> = fixed.iter().filter_map(|it| it.map(given).or_else(|| open.next())).collect();
+                let all: Vec<At> =
+                    fixed.iter().filter_map(|it| it.map(given).or_else(|| open.next())).collect();
                 self.application(inner(item), &all)
             }
             Some(Closure::Coerced(item, signature)) => {
@@ -180,7 +233,10 @@ impl Typer<'_> {
                     return Type::NONE.into();
                 }
                 let result = self.application(inner(item), &converted);
-                let ty = self.convert(At { found: result.ty, role: Role::Result(None), ..function }, &signature.result);
+                let ty = self.convert(
+                    At { found: result.ty, role: Role::Result(None), ..function },
+                    &signature.result,
+                );
                 Judgement { ty, outcome: result.outcome.filter(|_| ty == result.ty) }
             }
             None if callee.kinds == Kinds::MAP => {
@@ -188,8 +244,14 @@ impl Typer<'_> {
                 types.map_items(key, |key| types.map_lookup(callee.item, key)).into()
             }
             None if callee.kinds == Kinds::ARRAY => {
-                let position = self.convert(arguments[0].with(Role::Key), &key(AtomicType::Integer));
-                if position == Type::NONE { position } else { self.array_get(function, callee.item, position) }.into()
+                let position =
+                    self.convert(arguments[0].with(Role::Key), &key(AtomicType::Integer));
+                if position == Type::NONE {
+                    position
+                } else {
+                    self.array_get(function, callee.item, position)
+                }
+                .into()
             }
             None => self.call_unknown(function, callee, arguments).into(),
         })

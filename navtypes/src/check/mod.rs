@@ -25,12 +25,13 @@ mod operators;
 mod paths;
 mod report;
 mod scope;
+mod signatures;
 mod strings;
 mod typer;
 mod widen;
 mod wishes;
 
-use xqc_core::{ExprId, GlobalId, Program};
+use xqc_core::{ExprId, GlobalId, ModuleId, Program};
 
 pub use report::*;
 
@@ -49,6 +50,16 @@ pub trait Inputs {
 
     /// The nodes of `declared` that a function with no known caller may be given.
     fn argument(&self, declared: Item) -> Item;
+
+    /// The names that the schemas define, for use in signatures.
+    fn schema_names(&self) -> Vec<(String, Type)> {
+        Vec::new()
+    }
+
+    /// The text of a file of type definitions that `module` names.
+    fn read_types(&self, _module: ModuleId, reference: &str) -> Result<String, String> {
+        Err(format!("`{reference}` cannot be read from here"))
+    }
 }
 
 /// What is known of the argument of `fn:doc` or `fn:collection`.

@@ -1,17 +1,18 @@
 //! What typing finds, as data.
 
 use rustc_hash::FxHashMap;
-use xqc_core::{Axis, Callee, CastTarget, ExprId, FunctionId, GlobalId, SequenceType, VarId};
+use xqc_core::{Axis, Callee, CastTarget, ExprId, FunctionId, GlobalId, SequenceType, Span, VarId};
 use xqc_xdm::{ErrorCode, Name};
 
 use crate::calculus::TermId;
-use crate::types::{Item, Type};
+use crate::types::{CallError, Item, Signature, Type};
 
 pub struct Analysis {
     /// The type of the query body.
     pub result: Option<Type>,
     pub suspects: Vec<Suspect>,
     pub dead: Vec<Dead>,
+    pub breaches: Vec<Breach>,
     /// The budget ran out, so the analysis proves nothing.
     pub exhausted: bool,
     /// Documents that lead the query into each of its branches and loops.
@@ -101,9 +102,55 @@ pub enum Dead {
     /// The test of a predicate, and the type of what it filters.
     Predicate(ExprId, Type),
     /// A branch of a `match` by position, the expression that it comes from and its input.
-    Branch { expr: ExprId, index: usize, operand: ExprId, input: Type },
+    Branch {
+        expr: ExprId,
+        index: usize,
+        operand: ExprId,
+        input: Type,
+    },
     /// One of several values of a `switch` case, and the type of the operand.
     Value(ExprId, Type),
+}
+
+/// A place that does not agree with a `%xqc:type` signature.
+#[derive(Clone, Debug)]
+pub struct Breach {
+    pub span: Span,
+    pub signature: Span,
+    pub kind: BreachKind,
+}
+
+#[derive(Clone, Debug)]
+pub enum BreachKind {
+    /// The signature or a definition cannot be read.
+    Malformed(String),
+    /// The signature allows a value that the declared XQuery type does not.
+    Loosens {
+        role: Role,
+        written: Type,
+        declared: SequenceType,
+    },
+    /// The body is not proved to give the result of this arrow.
+    Result {
+        function: FunctionId,
+        arrow: Signature,
+        found: Type,
+    },
+    Value {
+        global: GlobalId,
+        expected: Type,
+        found: Type,
+    },
+    Call {
+        function: FunctionId,
+        arguments: Vec<Type>,
+        error: CallError,
+    },
+    /// A body calls a function of this type outside its domain.
+    Callback {
+        callee: Item,
+        arguments: Vec<Type>,
+    },
 }
 
 impl Problem {

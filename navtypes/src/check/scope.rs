@@ -148,8 +148,11 @@ impl Typer<'_> {
         // A variable that depends on itself has its declared type meanwhile.
         self.globals.insert(id, declared);
         let value = self.calculus.global(id).map(|value| self.apart(value).unwrap_or(declared));
-        let given = self.inputs.variable(id).map_or(declared, |ty| types.intersection(ty, declared));
-        let ty = types.prune(types.union(value.into_iter().chain(global.external.then_some(given))));
+        let given =
+            self.inputs.variable(id).map_or(declared, |ty| types.intersection(ty, declared));
+        let given = types.intersection(given, self.global_signature(id, value));
+        let ty =
+            types.prune(types.union(value.into_iter().chain(global.external.then_some(given))));
         self.globals.insert(id, ty);
         ty
     }

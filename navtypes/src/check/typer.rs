@@ -8,6 +8,7 @@ use super::calls::Calls;
 use super::closures::Closures;
 use super::facts::{Judgement, Outcome};
 use super::scope::Scope;
+use super::signatures::Signatures;
 use super::wishes::Want;
 use super::{Analysis, Dead, Failure, Inputs, Precision, Problem, Role, Suspect, Wish};
 use crate::calculus::{Calculus, Handler, Term, TermId, Variable, with_stack};
@@ -39,6 +40,7 @@ pub(super) struct Typer<'a> {
     pub scope: Scope,
     pub calls: Calls,
     pub closures: Closures,
+    pub signatures: Signatures,
     /// The errors that the `try` expressions around this term catch: a bit for each of [`CODES`].
     pub caught: u32,
     /// How many times the loops around this term have it typed.
@@ -124,6 +126,7 @@ impl<'a> Typer<'a> {
             scope: Scope::new(calculus.place_count()),
             calls: Calls::new(program),
             closures: Closures::default(),
+            signatures: Signatures::default(),
             caught: 0,
             fanout: 1,
             quiet: false,
@@ -142,7 +145,14 @@ impl<'a> Typer<'a> {
 
     pub fn run(mut self) -> Analysis {
         let program = self.program;
+        self.read_signatures();
         self.input = self.context_item();
+        for id in program
+            .function_ids()
+            .filter(|&id| program[id].kind == xqc_core::FunctionKind::Declared)
+        {
+            self.check_signature(id, &[]);
+        }
         let result = self.calculus.body.map(|body| self.infer(body));
         let is_library = program.modules.first().is_some_and(|module| module.namespace.is_some());
         for hypothetical in [false, true] {
@@ -187,12 +197,30 @@ impl<'a> Typer<'a> {
             let certain = !record.passes && !exhausted;
             if !record.failures.is_empty() && (certain || record.reachable) {
                 let (expr, reachable) = (calculus.origin(term), record.reachable);
-                suspects.push(Suspect { term, expr, certain, reachable, failures: record.failures });
+                suspects.push(Suspect {
+                    term,
+                    expr,
+                    certain,
+                    reachable,
+                    failures: record.failures,
+                });
             }
         }
         let (coverage, steps) = (self.coverage, self.origins);
         let (variables, globals) = (self.variables, self.globals);
-        Analysis { result, suspects, dead, exhausted, coverage, steps, terms, variables, globals }
+        let breaches = self.signatures.breaches;
+        Analysis {
+            result,
+            suspects,
+            dead,
+            breaches,
+            exhausted,
+            coverage,
+            steps,
+            terms,
+            variables,
+            globals,
+        }
     }
 
     fn dead_parts(&self) -> Vec<Dead> {
@@ -209,7 +237,9 @@ impl<'a> Typer<'a> {
                             dead.push(Dead::Branch { expr, index, operand, input: all(*input) });
                         } else if let crate::calculus::Pattern::Values(values) = &branch.pattern {
                             let idle = values.iter().filter(|&&it| !self.taken.contains(&(it, 0)));
-                            dead.extend(idle.map(|&it| Dead::Value(calculus.origin(it), all(*input))));
+                            dead.extend(
+                                idle.map(|&it| Dead::Value(calculus.origin(it), all(*input))),
+                            );
                         }
                     }
                 }
@@ -250,7 +280,8 @@ impl<'a> Typer<'a> {
             judgement.ty = self.scope.known(place).apply(self.types, judgement.ty);
         }
         let (ty, record) = (judgement.ty, &mut self.records[term.index()]);
-        if !self.quiet && (std::mem::replace(&mut record.last, ty) != ty || record.seen.is_empty()) {
+        if !self.quiet && (std::mem::replace(&mut record.last, ty) != ty || record.seen.is_empty())
+        {
             remember(&mut record.seen, ty);
             record.kinds = record.kinds | self.types.mentioned_kinds(ty);
             record.is_single &= self.types.written_bounds(ty).is_within(Bounds::OPTIONAL);
@@ -263,9 +294,8 @@ impl<'a> Typer<'a> {
         let judgement: Judgement = match &calculus[term] {
             &Term::Constant(Atomic::Boolean(value)) => Outcome::blind(value, !value).judged(types),
             Term::Constant(value) => types.item(types.literal(value)).into(),
-            Term::Concat(parts) => {
-                self.with_operands(parts, &mut |_, parts| types.concat(parts.iter().copied()).into())
-            }
+            Term::Concat(parts) => self
+                .with_operands(parts, &mut |_, parts| types.concat(parts.iter().copied()).into()),
             Term::Variable(variable) => self.read(*variable),
             Term::Match { input, branches } => self.choose(term, *input, branches),
             &Term::Transform { input, focus, allowing_empty, body } => {
@@ -363,7 +393,8 @@ impl<'a> Typer<'a> {
         let record = &mut self.records[at.site.index()];
         record.reachable |= !self.hypothetical;
         let is_same = |it: &Failure| {
-            (it.code, it.role, it.operand) == (code, at.role, operand) && it.problem.is_like(&problem)
+            (it.code, it.role, it.operand) == (code, at.role, operand)
+                && it.problem.is_like(&problem)
         };
         let index = record.failures.iter().position(is_same).unwrap_or_else(|| {
             let (role, found, expected) = (at.role, at.found, expected.cloned());

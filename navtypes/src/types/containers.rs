@@ -146,6 +146,27 @@ impl Types {
         self.item_from(ClauseData::of(Kinds::FUNCTION).and(&literals))
     }
 
+    /// The functions that take this many arguments.
+    pub(super) fn of_arity(&self, arity: u32) -> Item {
+        let kinds = if arity == 1 { Kinds::CALLABLE } else { Kinds::FUNCTION };
+        self.item_from(ClauseData::of(kinds).and(&[Atom::Arity(arity).holds()]))
+    }
+
+    /// The arrows of which `item` is the intersection; none if it is anything else.
+    pub fn arrows(&self, item: Item) -> Vec<Signature> {
+        let &[clause] = self.clauses_of(item) else { return Vec::new() };
+        let arrows = self.arrows_of(clause);
+        if arrows.len() == self.data_of(clause).literals.len() { arrows } else { Vec::new() }
+    }
+
+    pub(super) fn arrows_of(&self, clause: Clause) -> Vec<Signature> {
+        let arrows = self.data_of(clause).atoms(true).filter_map(|atom| match atom {
+            Atom::Arrow(arguments, result) => Some(self.signature(arguments, result)),
+            _ => None,
+        });
+        arrows.collect()
+    }
+
     /// The functions, maps and arrays in `item`.
     pub fn callees(&self, item: Item) -> Vec<Callee> {
         let callee = |item: Item| {

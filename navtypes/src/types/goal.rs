@@ -286,8 +286,11 @@ impl Solver<'_> {
     /// names keeps the number of states small.
     fn eliminate(&mut self, ty: Type) -> Option<Proof> {
         let types = self.types;
-        let clauses =
-            types.clauses_of(types.alphabet(ty)).iter().map(|&clause| types.data_of(clause));
+        let leaves = types.leaves(ty);
+        let clauses = leaves
+            .iter()
+            .flat_map(|&leaf| types.clauses_of(leaf))
+            .map(|&clause| types.data_of(clause));
         let name: Option<Name> =
             clauses.filter(|it| it.kinds == Kinds::ATTRIBUTE).find_map(|it| it.names.single());
         let keyed = name.map_or_else(

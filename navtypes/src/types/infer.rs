@@ -89,23 +89,17 @@ impl Types {
             let mut learnt = arguments.to_vec();
             for &place in &functions {
                 for wanted in self.wanted_arrows(arrow.parameters[place]) {
-                    let parameters: Vec<Type> = wanted
-                        .parameters
-                        .iter()
-                        .map(|&it| self.prune(self.substitute(it, &bindings)))
-                        .collect();
-                    learnt[place] = self.map_items(learnt[place], |item| {
-                        let callable = self.restrict_kinds(item, Kinds::CALLABLE);
-                        let is_called = callable != Item::NONE && !parameters.contains(&Type::NONE);
-                        let result =
-                            if is_called { apply(callable, &parameters) } else { Type::NONE };
-                        matcher.sequence(result, wanted.result);
-                        let typed =
-                            self.intersect_items(callable, self.function(&parameters, result));
-                        // A function of another arity has no such arrow, and stays to be refused.
-                        let known = if self.is_empty_item(typed) { callable } else { typed };
-                        self.item(self.union_items([known, self.subtract_items(item, callable)]))
-                    });
+                    let parameters =
+                        wanted.parameters.iter().map(|&it| self.substitute(it, &bindings));
+                    learnt[place] = self.with_arrow(
+                        learnt[place],
+                        &parameters.collect::<Vec<_>>(),
+                        &mut |callee, arguments| {
+                            let result = apply(callee, arguments);
+                            matcher.sequence(result, wanted.result);
+                            result
+                        },
+                    );
                 }
             }
             let grown = matcher.bindings(&variables);
@@ -131,18 +125,34 @@ impl Types {
         Ok(Signature { parameters, result: self.substitute(arrow.result, &bindings) })
     }
 
+    /// `ty` with its functions known to have an arrow from each domain that `expected` asks about.
+    pub fn with_arrows(&self, ty: Type, expected: Type, apply: &mut Apply) -> Type {
+        self.wanted_arrows(expected)
+            .iter()
+            .fold(ty, |ty, wanted| self.with_arrow(ty, &wanted.parameters, apply))
+    }
+
+    fn with_arrow(&self, ty: Type, parameters: &[Type], apply: &mut Apply) -> Type {
+        let arguments: Vec<Type> = parameters.iter().map(|&it| self.prune(it)).collect();
+        self.map_items(ty, |item| {
+            // A function of another arity has no such arrow, and stays as it is to be refused.
+            let callable =
+                self.live(self.intersect_items(item, self.of_arity(parameters.len() as u32)));
+            let is_called = callable != Item::NONE && !arguments.contains(&Type::NONE);
+            let result = if is_called { apply(callable, &arguments) } else { Type::NONE };
+            let typed = self.intersect_items(callable, self.function(parameters, result));
+            self.item(self.union_items([
+                typed,
+                self.live(self.subtract_items(item, self.of_arity(parameters.len() as u32))),
+            ]))
+        })
+    }
+
     /// The arrows that `parameter` asks of the functions in it.
     fn wanted_arrows(&self, parameter: Type) -> Vec<Signature> {
-        let clauses = self.clauses_of(self.items(parameter)).iter();
-        let atoms = clauses.flat_map(|&clause| self.data_of(clause).atoms(true));
-        atoms
-            .filter_map(|atom| {
-                if let Atom::Arrow(arguments, result) = atom {
-                    Some(self.signature(arguments, result))
-                } else {
-                    None
-                }
-            })
+        self.clauses_of(self.items(parameter))
+            .iter()
+            .flat_map(|&clause| self.arrows_of(clause))
             .collect()
     }
 }

@@ -34,7 +34,8 @@ impl Types {
             Atom::Holds(_) => {
                 literal.positive && !self.data_of(clause).kinds.overlaps(Kinds::PARENT)
             }
-            Atom::Arrow(..) | Atom::Arity(_) | Atom::Variable(_) => literal.positive,
+            Atom::Arrow(..) | Atom::Variable(_) => literal.positive,
+            Atom::Arity(_) => literal.positive && self.arrows_of(clause).is_empty(),
             _ => false,
         }));
         let is_listed =

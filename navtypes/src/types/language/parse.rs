@@ -9,7 +9,6 @@ use super::scan::{Parsed, Scanner};
 use super::syntax::{Definition, Form, Syntax};
 use super::{SyntaxError, TypeScope, is_reserved};
 use crate::types::atomic::parse_atomic;
-use crate::types::clause::{Atom, ClauseData};
 use crate::types::{Item, Kinds, NameClass, Types, with_stack};
 
 /// Operators and brackets nest no deeper than this, which bounds every later recursion.
@@ -344,9 +343,7 @@ impl<'a> Parser<'a> {
             }
             Form::Function(parameters, self.postfix()?.into())
         } else if self.input.eat_call("function", "#") {
-            let arity = self.input.count()?;
-            let kinds = if arity == 1 { Kinds::CALLABLE } else { Kinds::FUNCTION };
-            Form::Item(types.item_from(ClauseData::of(kinds).and(&[Atom::Arity(arity).holds()])))
+            Form::Item(types.of_arity(self.input.count()?))
         } else if self.input.eat_call("array", "(") {
             holder(Kinds::ARRAY, repeated(Form::Member(self.closed(")")?)))
         } else if self.input.eat_call("map", "(") {

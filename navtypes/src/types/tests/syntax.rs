@@ -8,7 +8,7 @@ fn printed_types_read_as_they_were_written() {
     for text in [
         "xs:integer?",
         "(element(name), element(tel)?)*",
-        "element a { attribute href { text }, element b { text }* }",
+        "element a { attribute(href), element b { text }* }",
         "element (* except a) exactly { comment() }",
         "element(a)[not(ancestor::b)]",
         "function($a*, function($a) as $b*) as $b*",
