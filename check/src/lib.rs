@@ -1,13 +1,24 @@
 //! Internal to `xqc`, with no stable interface: checks a query against schemas, and confirms what the
 //! types suspect by running the query on a document made for the purpose.
 
+mod dead;
+mod explain;
 mod finding;
+mod messages;
+mod output;
+mod review;
 mod settings;
+mod sources;
+mod steps;
+mod witness;
+mod words;
 
 use std::sync::Arc;
 
-use xqc_core::{ExprId, FunctionId, GlobalId, Program, Span, StaticError, VarId};
-use xqc_xdm::Name;
+use xqc_core::{Program, Span, StaticError};
+use xqc_navtypes::calculus::Calculus;
+use xqc_navtypes::check::Analysis;
+use xqc_navtypes::types::{Type, Types};
 
 pub use finding::{Finding, Kind, Severity, Witness};
 pub use settings::{Binding, Input, Schema, Settings, Target};
@@ -15,6 +26,9 @@ pub use settings::{Binding, Input, Schema, Settings, Target};
 /// Schemas lowered to types, ready for any number of queries. `Send`, but not `Sync`.
 pub struct Checker {
     settings: Settings,
+    types: Types,
+    sources: sources::Sources,
+    output: Option<output::Expected>,
 }
 
 /// What a check found.
@@ -23,58 +37,62 @@ pub struct Report {
     pub findings: Vec<Finding>,
     /// How many places are `unproven`, listed or not.
     pub unproven: usize,
+    /// Those places.
+    pub unproven_spans: Vec<Span>,
     /// Remarks that never fail a check, such as a `doc()` left untyped.
     pub remarks: Vec<(Span, String)>,
     /// The type of the query body, in the type language. None for a library module.
     pub result_type: Option<String>,
+    /// The same, in [`Checker::types`].
+    pub result: Option<Type>,
+    program: Arc<Program>,
+    calculus: Calculus,
+    analysis: Analysis,
 }
 
 impl Checker {
     /// Fails if the settings contradict a schema, as a `root` that it does not allow does.
     pub fn new(settings: Settings) -> Result<Checker, String> {
-        Ok(Checker { settings })
+        let types = Types::new();
+        let sources = sources::Sources::new(&types, &settings)?;
+        let output = settings.output_schema.clone().map(|schema| output::Expected::new(&types, schema));
+        Ok(Checker { settings, types, sources, output })
     }
 
     pub fn settings(&self) -> &Settings {
         &self.settings
     }
 
+    pub fn types(&self) -> &Types {
+        &self.types
+    }
+
     /// Checks a main module, or each function of a library module from its declared types.
-    pub fn check(&self, _program: &Arc<Program>, errors: &[StaticError]) -> Report {
-        let findings = errors.iter().map(Finding::from).collect();
-        Report { findings, unproven: 0, remarks: Vec::new(), result_type: None }
-    }
-
-    /// The type of an expression over all its evaluations. None if it is never evaluated.
-    pub fn type_of_expr(&self, _report: &Report, _expr: ExprId) -> Option<String> {
-        None
-    }
-
-    pub fn type_of_variable(&self, _report: &Report, _var: VarId) -> Option<String> {
-        None
-    }
-
-    pub fn type_of_global(&self, _report: &Report, _global: GlobalId) -> Option<String> {
-        None
-    }
-
-    /// `function(A, B) as R`, over all its calls.
-    pub fn type_of_function(&self, _report: &Report, _function: FunctionId) -> Option<String> {
-        None
-    }
-
-    /// The declared names that the axis of an [`xqc_core::Expr::Step`] can reach, whatever its test.
-    pub fn names_at_step(&self, _report: &Report, _step: ExprId) -> Vec<Name> {
-        Vec::new()
-    }
-
-    /// Each binding with its type, for `explain --stage types`.
-    pub fn explain_types(&self, _report: &Report) -> String {
-        String::new()
+    pub fn check(&self, program: &Arc<Program>, errors: &[StaticError]) -> Report {
+        let calculus = Calculus::of(program);
+        let (analysis, mut findings, remarks) = review::review(self, program, &calculus, errors.is_empty());
+        findings.extend(errors.iter().map(Finding::from));
+        findings.sort_by_key(|finding| (finding.span, finding.kind));
+        findings.dedup_by(|next, last| (next.span, &next.message) == (last.span, &last.message));
+        let unproven = findings.iter().filter(|finding| finding.kind == Kind::Unproven);
+        let unproven_spans: Vec<Span> = unproven.map(|finding| finding.span).collect();
+        findings.retain(|finding| self.settings.strict || finding.kind.severity() != Severity::Note);
+        let words = words::Words::new(self, program);
+        Report {
+            findings,
+            unproven: unproven_spans.len(),
+            unproven_spans,
+            remarks,
+            result_type: analysis.result.map(|ty| words.exact_type(ty)),
+            result: analysis.result,
+            program: program.clone(),
+            calculus,
+            analysis,
+        }
     }
 }
 
 /// The query as a term of the calculus, for `explain --stage calculus`.
 pub fn explain_calculus(program: &Program) -> String {
-    xqc_navtypes::calculus::Calculus::of(program).display(program)
+    Calculus::of(program).display(program)
 }
