@@ -77,6 +77,10 @@ fn load_once(mode: &str, path: &Path) -> Result<()> {
     if mode.ends_with("all cores") {
         loader.threads = std::thread::available_parallelism()?.get();
     }
+    if mode.starts_with("mapped") {
+        // SAFETY: the files are written before any of them is loaded.
+        unsafe { Bytes::allow_mapping() };
+    }
     let uri = xqc_xdm::uri::from_path(path);
     let in_memory = mode.starts_with("in memory").then(|| fs::read(path)).transpose()?;
     let start = Instant::now();

@@ -8,7 +8,7 @@ use xqc_core::Expr;
 use xqc_exec::serialize::Method;
 use xqc_xdm::encoding::Encoding;
 use xqc_xdm::xml::Loader;
-use xqc_xdm::{Atomic, chars};
+use xqc_xdm::{Atomic, Bytes, chars, uri};
 
 use super::destination::Destination;
 use super::progress::Progress;
@@ -17,7 +17,7 @@ use super::{Exit, terminal};
 use crate::corpus::{Encoder, Event, Job, Summary, Text};
 use crate::input::Inputs;
 use crate::limits::{kilobytes, resident_bytes};
-use crate::{Error, Item, Query, Result, Run};
+use crate::{Error, ErrorKind, Item, Query, Result, Run};
 
 #[derive(clap::Args)]
 #[command(
@@ -107,6 +107,12 @@ enum Format {
 
 impl LoadArgs {
     pub fn apply(&self, loader: &mut Loader) {
+        loader.on_warning = Some(Arc::new(|document, message| {
+            let path = document.and_then(uri::to_path).unwrap_or("<stdin>".into());
+            let here = std::env::current_dir().unwrap_or_default();
+            let name = path.strip_prefix(here).unwrap_or(&path).display();
+            terminal::warn(&Error::new(ErrorKind::Document, format!("{name}: {message}")));
+        }));
         (loader.external_entities, loader.encoding) = (self.external_entities, self.encoding);
         (loader.limits.depth, loader.limits.amplification) =
             (self.max_depth, self.max_amplification);
@@ -115,6 +121,10 @@ impl LoadArgs {
 
 pub(super) fn run(arguments: RunArgs) -> Result<Exit> {
     let start = Instant::now();
+    if arguments.allow_write.is_empty() {
+        // SAFETY: this process rewrites no file, and the manual asks the same of the user.
+        unsafe { Bytes::allow_mapping() };
+    }
     let (file, paths) = match (&arguments.query.expression, arguments.paths.split_first()) {
         (None, Some((file, paths))) => (Some(file.as_path()), paths),
         _ => (None, arguments.paths.as_slice()),

@@ -5,11 +5,14 @@ use std::io::{self, Read};
 use std::ops::{Deref, Range};
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use memmap2::Mmap;
 
 /// Below this size, reading a file is cheaper than mapping it.
 const MIN_MAPPED_SIZE: u64 = 1 << 20;
+
+static MAY_MAP: AtomicBool = AtomicBool::new(false);
 
 /// The contents of a file, in memory or mapped. Cheap to clone.
 #[derive(Clone)]
@@ -21,7 +24,16 @@ enum Storage {
 }
 
 impl Bytes {
-    /// Reads a file, or maps it if it is large.
+    /// Lets this process map large files. A library does not, since its trees may live for long.
+    ///
+    /// # Safety
+    ///
+    /// No file may be rewritten in place while [`Bytes`] that were made from it exist.
+    pub unsafe fn allow_mapping() {
+        MAY_MAP.store(true, Ordering::Relaxed);
+    }
+
+    /// Reads a file, or maps it if it is large and that is allowed.
     pub fn from_path(path: &Path) -> io::Result<Bytes> {
         Bytes::from_file(&File::open(path)?)
     }
@@ -29,13 +41,17 @@ impl Bytes {
     /// Like [`Bytes::from_path`], for a file that is open and at its start.
     pub fn from_file(mut file: &File) -> io::Result<Bytes> {
         let metadata = file.metadata()?;
-        if metadata.is_file() && metadata.len() >= MIN_MAPPED_SIZE {
-            // SAFETY: holds while no one rewrites the file in place, which the manual asks of users.
+        if metadata.is_file()
+            && metadata.len() >= MIN_MAPPED_SIZE
+            && MAY_MAP.load(Ordering::Relaxed)
+        {
+            // SAFETY: the promise made to `allow_mapping`.
             if let Ok(mapping) = unsafe { Mmap::map(file) } {
                 return Ok(Bytes(Arc::new(Storage::Mapped(mapping))));
             }
         }
         let mut contents = Vec::new();
+        crate::memory::reserve(&mut contents, metadata.len() as usize);
         file.read_to_end(&mut contents)?;
         Ok(contents.into())
     }

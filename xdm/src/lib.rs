@@ -7,6 +7,7 @@ pub mod collation;
 pub mod datatype;
 pub mod encoding;
 pub mod error;
+mod memory;
 pub mod name;
 pub mod normalization;
 pub mod regex;

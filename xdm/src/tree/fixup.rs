@@ -2,9 +2,14 @@
 
 use std::ops::Range;
 
+use rustc_hash::FxHashSet;
+
 use super::namespaces::xml_prefix;
 use super::{CopyMode, NodeId, NodeKind, Receiver, Tree};
 use crate::{Name, QName, Result, Symbol, error, ns};
+
+/// Up to so many attributes are searched for a repeated name, and the rest hashed.
+const FEW_ATTRIBUTES: usize = 32;
 
 /// Turns the events of constructors into a stream that keeps the promises of [`Receiver`].
 ///
@@ -24,6 +29,8 @@ pub struct Fixup<R> {
     disinherits: bool,
     namespaces: Vec<(Symbol, Symbol)>,
     attributes: Vec<(QName, Range<usize>, Option<Name>)>,
+    /// The names of the attributes after the first few.
+    further_names: FxHashSet<Name>,
     values: String,
 }
 
@@ -39,6 +46,7 @@ impl<R: Receiver> Fixup<R> {
             disinherits: false,
             namespaces: Vec::new(),
             attributes: Vec::new(),
+            further_names: FxHashSet::default(),
             values: String::new(),
         }
     }
@@ -97,6 +105,9 @@ impl<R: Receiver> Fixup<R> {
             }
         }
         self.namespaces.clear();
+        if self.attributes.len() > FEW_ATTRIBUTES {
+            self.further_names = FxHashSet::default();
+        }
         self.attributes.clear();
         self.values.clear();
         Ok(())
@@ -214,7 +225,10 @@ impl<R: Receiver> Receiver for Fixup<R> {
             return self.inner.attribute(name, value);
         }
         self.expect_start_tag(|| format!("the attribute `{name}`"))?;
-        if self.attributes.iter().any(|attribute| attribute.0 == name) {
+        let few = &self.attributes[..self.attributes.len().min(FEW_ATTRIBUTES)];
+        if few.iter().any(|attribute| attribute.0 == name)
+            || few.len() == FEW_ATTRIBUTES && !self.further_names.insert(name.name)
+        {
             return Err(error!(XQDY0025, "the element has two attributes named `{name}`"));
         }
         let start = self.values.len();

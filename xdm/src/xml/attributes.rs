@@ -83,19 +83,20 @@ impl Parser {
         &mut self,
         input: &Input<'_, '_>,
         start: usize,
-        declared: &[Declared],
+        declared: &Declared,
     ) -> Parsed<()> {
-        for Declared { entry, is_tokenized, default } in declared {
-            let (serial, index) = self.names.entry(*entry).seen;
-            if serial == self.tag_serial && *is_tokenized {
-                let value = self.attributes[index].value(input.text, &self.decoded);
-                if value.contains(' ') {
-                    let value = references::collapse_spaces(value);
-                    self.attributes[index] = self.made_attribute(*entry, &value, false);
-                }
-            } else if serial != self.tag_serial
-                && let Some(value) = default
+        for index in 0..self.attributes.len() {
+            let attribute = self.attributes[index];
+            if declared.tokenized.binary_search(&attribute.entry).is_ok()
+                && let value = attribute.value(input.text, &self.decoded)
+                && value.contains(' ')
             {
+                let value = references::collapse_spaces(value);
+                self.attributes[index] = self.made_attribute(attribute.entry, &value, false);
+            }
+        }
+        for (entry, value) in &declared.defaults {
+            if self.names.entry(*entry).seen != self.names.tag_serial {
                 self.expansion.position = input.offset(start);
                 self.expansion
                     .charge(value.len())
@@ -160,22 +161,27 @@ impl Parser {
         let written = self.names.entry(entry).written;
         let mut seen = rustc_hash::FxHashSet::default();
         let lists = self.entities.parts().iter().filter_map(|dtd| dtd.attributes.get(written));
-        let declared: Vec<_> = (lists.flatten())
-            .filter(|attribute| seen.insert(&attribute.name))
-            .filter_map(|attribute| {
-                let is_tokenized = attribute.value_type != AttributeType::Cdata;
-                let default = attribute.default.value().map(Box::from);
-                (is_tokenized || default.is_some()).then_some(())?;
-                let (entry, _) = self.names.intern(&attribute.name, true)?;
-                Some(Declared { entry, is_tokenized, default })
-            })
-            .collect();
-        self.names.entry_mut(entry).declared = (!declared.is_empty()).then(|| declared.into());
+        let mut declared = Declared::default();
+        for attribute in lists.flatten().filter(|attribute| seen.insert(&attribute.name)) {
+            let (is_tokenized, default) =
+                (attribute.value_type != AttributeType::Cdata, attribute.default.value());
+            if (is_tokenized || default.is_some())
+                && let Some((id, _)) = self.names.intern(&attribute.name, true)
+            {
+                declared.tokenized.extend(is_tokenized.then_some(id));
+                declared.defaults.extend(default.map(|value| (id, value.into())));
+            }
+        }
+        declared.tokenized.sort_unstable();
+        let is_needed = !declared.tokenized.is_empty() || !declared.defaults.is_empty();
+        self.names.entry_mut(entry).declared = is_needed.then(|| declared.into());
     }
 
     /// The length of `decoded`, which the first use in each tag clears.
     pub fn decoded_end(&mut self) -> usize {
-        if std::mem::replace(&mut self.decoded_serial, self.tag_serial) != self.tag_serial {
+        if std::mem::replace(&mut self.decoded_serial, self.names.tag_serial)
+            != self.names.tag_serial
+        {
             self.decoded.clear();
         }
         self.decoded.len()

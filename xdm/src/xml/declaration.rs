@@ -15,6 +15,8 @@ pub(super) struct Head {
     pub length: usize,
     pub is_standalone: bool,
     pub version: Option<String>,
+    /// Why the declared encoding is probably wrong.
+    pub doubt: Option<&'static str>,
     label: Option<String>,
     /// The file looks like HTML, which explains any error in it.
     is_html: bool,
@@ -45,7 +47,7 @@ pub(super) fn decode(
     }
     let text = encoding.decode(&bytes[mark..])?.into_owned();
     let head = read(text.as_bytes(), is_entity)?;
-    Ok((text.into(), head))
+    Ok((text.into(), Head { doubt: doubt(encoding, &bytes).filter(|_| forced.is_none()), ..head }))
 }
 
 /// The encoding of the file that begins with `bytes`, and the length of its byte-order mark.
@@ -104,6 +106,15 @@ pub(super) fn check_not_utf8(declared: Encoding, bytes: &[u8]) -> Result<(), Xml
         return Err(mislabelled(declared.name(), "UTF-8"));
     }
     Ok(())
+}
+
+/// ISO-8859-1 has control characters where windows-1252 has quotes, dashes and the euro sign.
+pub(super) fn doubt(declared: Encoding, bytes: &[u8]) -> Option<&'static str> {
+    let has_controls = || bytes.iter().fold(false, |any, byte| any | (0x80..0xA0).contains(byte));
+    (declared == Encoding::Latin1 && has_controls()).then_some(
+        "the file declares ISO-8859-1 but has bytes that are control characters there; \
+         if it was saved in windows-1252, pass `--encoding windows-1252`",
+    )
 }
 
 fn mislabelled(declared: &str, actual: &str) -> XmlError {
@@ -198,7 +209,10 @@ pub(super) fn read(text: &[u8], is_entity: bool) -> Result<Head, XmlError> {
             "encoding" if is_label => head.label = Some(value.into()),
             "standalone" if matches!(value, "yes" | "no") => head.is_standalone = value == "yes",
             name => {
-                return Err(fail(value_start, &format!("this is not a possible value of `{name}`")));
+                return Err(fail(
+                    value_start,
+                    &format!("this is not a possible value of `{name}`"),
+                ));
             }
         }
         (allowed, at) = (&allowed[index + 1..], value_start + value.len() + 1);

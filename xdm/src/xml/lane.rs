@@ -37,7 +37,7 @@ fn drive<const VECTOR: bool, const COPY: bool>(
 ) -> usize {
     let Some(last_view) = input.text.len().checked_sub(VIEW) else { return at };
     let binding_count = parser.names.binding_count();
-    let Names { entries, cache, uris, .. } = &mut parser.names;
+    let Names { entries, cache, uris, tag_serial, .. } = &mut parser.names;
     let mut lane = Lane::<VECTOR, COPY> {
         text: input.text,
         last_view,
@@ -56,7 +56,7 @@ fn drive<const VECTOR: bool, const COPY: bool>(
         } else {
             &parser.state_flags
         },
-        tag_serial: &mut parser.tag_serial,
+        tag_serial,
     };
     loop {
         let (count, text_length) = (lane.writer.count(), COPY.then(|| lane.writer.text_length()));
@@ -190,7 +190,7 @@ impl<'a, const VECTOR: bool, const COPY: bool> Lane<'a, VECTOR, COPY> {
             }
             at = end + 1;
             let name = &mut self.entries[entry as usize];
-            if std::mem::replace(&mut name.seen.0, serial) == serial {
+            if std::mem::replace(&mut name.seen, serial) == serial {
                 return None;
             }
             if name.is_intricate() {

@@ -32,6 +32,7 @@ impl Parser {
                     "expected a comment, or one `<!DOCTYPE` before the root element",
                 ));
             } else if rest.starts_with('<') && is_prolog {
+                self.names.prepare(self.entities.parts());
                 self.phase = Phase::Content;
                 None
             } else {

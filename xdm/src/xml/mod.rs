@@ -59,6 +59,8 @@ pub struct Loader {
     /// Overrides the encoding that a document declares, but not its byte-order mark.
     pub encoding: Option<Encoding>,
     pub limits: Limits,
+    /// Told, once per kind and document, of what is well-formed but probably not what was meant.
+    pub on_warning: Option<Arc<WarningHook>>,
     /// Keep [`Tree::position`].
     pub positions: bool,
     /// How many threads may share one large document.
@@ -71,6 +73,9 @@ pub struct Loader {
     pub window_size: usize,
     pub dtd_cache: Arc<external::DtdCache>,
 }
+
+/// Gets the URI of a document, and a message about it.
+pub type WarningHook = dyn Fn(Option<&str>, &str) + Send + Sync;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Limits {
@@ -102,6 +107,7 @@ impl Loader {
             external_entities: false,
             encoding: None,
             limits: Limits::default(),
+            on_warning: None,
             positions: false,
             threads: 1,
             projection: None,
@@ -125,7 +131,11 @@ impl Loader {
         handler: Option<&mut (dyn Handler + '_)>,
     ) -> Result<Tree, XmlError> {
         let (source, head) = declaration::decode(bytes.into(), false, self.encoding)?;
-        window::load(Parser::new(self, uri, Mode::Document), source, head, handler)
+        let parser = Parser::new(self, uri, Mode::Document);
+        if let Some(doubt) = head.doubt {
+            parser.warn(doubt);
+        }
+        window::load(parser, source, head, handler)
     }
 
     /// Loads text that is already decoded, whatever encoding it declares.

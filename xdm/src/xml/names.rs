@@ -3,15 +3,18 @@
 //! A name is checked and interned once. After that it costs a multiplication and a comparison, and
 //! its namespace one more comparison.
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Projection, StateId, scan};
+use super::{Dtd, Projection, StateId, scan};
 use crate::{Name, NodeKind, QName, Symbol, Tag, chars, ns};
 
 pub(super) type EntryId = u32;
 
+/// A larger table is not kept for the next document.
+const MAX_SPARE_ENTRIES: usize = 2048;
 const CACHE_BITS: u32 = 10;
 pub(super) type Cache = [[EntryId; 2]; 2 << CACHE_BITS];
 /// The slots of [`Names::uris`] for attributes and for elements that have no prefix.
@@ -58,16 +61,17 @@ pub(super) struct Entry {
     pub is_declaration: bool,
     /// The projection's latest answer: in this state, that one (for an attribute, whether to store it).
     step: (StateId, StateId),
-    /// For an attribute, the serial number of the latest start tag that had it, and its index there.
-    pub seen: (u64, usize),
+    /// For an attribute, the serial number of the latest start tag that had it.
+    pub seen: u64,
     /// For an element, the attributes that its DTD has something to do about.
-    pub declared: Option<Box<[Declared]>>,
+    pub declared: Option<Box<Declared>>,
 }
 
+#[derive(Default)]
 pub(super) struct Declared {
-    pub entry: EntryId,
-    pub is_tokenized: bool,
-    pub default: Option<Box<str>>,
+    /// Those whose spaces collapse, sorted.
+    pub tokenized: Vec<EntryId>,
+    pub defaults: Vec<(EntryId, Box<str>)>,
 }
 
 impl Entry {
@@ -130,6 +134,10 @@ impl Entry {
 }
 
 pub(super) struct Names {
+    /// The serial number of the current start tag.
+    pub tag_serial: u64,
+    /// The DTDs that [`Entry::declared`] comes from.
+    dtds: Vec<Arc<Dtd>>,
     pub entries: Vec<Entry>,
     /// The latest two entries for each hash; past the end where there are fewer.
     pub cache: Box<Cache>,
@@ -144,9 +152,37 @@ pub(super) struct Names {
     shadowed: Vec<(Symbol, u32, Symbol)>,
 }
 
+thread_local! {
+    /// The table of this thread's latest document. In a corpus of small files, interning their
+    /// names each time would cost more than parsing them.
+    static SPARE: Cell<Option<Names>> = const { Cell::new(None) };
+}
+
 impl Names {
+    /// Makes an unused table ready for a document with these DTDs.
+    pub fn prepare(&mut self, dtds: &[Arc<Dtd>]) {
+        let dtds = dtds.iter().filter(|dtd| !dtd.attributes.is_empty());
+        let fits =
+            |spare: &Names| spare.dtds.iter().map(Arc::as_ptr).eq(dtds.clone().map(Arc::as_ptr));
+        match SPARE.try_with(Cell::take).ok().flatten().filter(fits) {
+            Some(spare) => *self = spare,
+            None => self.dtds = dtds.cloned().collect(),
+        }
+    }
+
+    /// Leaves the table for this thread's next document.
+    pub fn recycle(mut self) {
+        if (1..MAX_SPARE_ENTRIES).contains(&self.entries.len()) {
+            self.unbind(0);
+            self.entries.iter_mut().for_each(|entry| entry.step.0 = StateId::MAX);
+            let _ = SPARE.try_with(|spare| spare.set(Some(self)));
+        }
+    }
+
     pub fn new() -> Names {
         Names {
+            tag_serial: 0,
+            dtds: Vec::new(),
             entries: Vec::new(),
             cache: Box::new([[EntryId::MAX; 2]; 2 << CACHE_BITS]),
             known: Default::default(),
@@ -219,7 +255,7 @@ impl Names {
             has_prefix: !matches!(prefix.as_str(), "" | "xml"),
             is_declaration: written == "xmlns" || prefix.as_str() == "xmlns",
             step: (StateId::MAX, 0),
-            seen: (0, 0),
+            seen: 0,
             declared: None,
         };
         if is_attribute && entry.has_prefix && !entry.is_declaration {

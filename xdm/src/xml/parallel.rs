@@ -10,14 +10,14 @@ use std::sync::OnceLock;
 
 use memchr::memmem;
 
-use super::arena::{self, Arena};
+use super::arena::Arena;
 use super::error::Parsed;
 use super::handler::Locator;
 use super::parser::{Mode, Parser, Phase, flag};
 use super::scan::{self, Greater, Less, Slash};
 use super::window::{RELEASE_SIZE, Window};
 use crate::tree::{Links, OWN_TEXT, Scope};
-use crate::{Bytes, NodeId, Symbol};
+use crate::{Bytes, NodeId, Symbol, memory};
 
 /// Fewer windows than this are not worth a thread.
 const MIN_PIECE_WINDOWS: usize = 16;
@@ -107,7 +107,9 @@ pub(super) fn load(
         return Ok(false);
     }
     let mut open = stored_nodes(parser);
-    for piece in pieces {
+    for mut piece in pieces {
+        let undeclared = &mut parser.expansion.undeclared;
+        *undeclared = undeclared.take().or(piece.parser.expansion.undeclared.take());
         open = append(&mut parser.arena, &open, piece);
     }
     Ok(true)
@@ -227,8 +229,8 @@ fn append(arena: &mut Arena, open: &[NodeId], piece: Piece) -> Vec<NodeId> {
     }
     let text_shift = tree.text.len() as u32;
     tree.text.push_str(&std::mem::take(&mut from.text));
-    arena::reserve(&mut tree.tags, from.tags.len());
-    arena::reserve(&mut tree.links, from.links.len());
+    memory::reserve(&mut tree.tags, from.tags.len());
+    memory::reserve(&mut tree.links, from.links.len());
     let is_plain = scopes.len() == 1;
     // In steps, so that the piece's memory goes as fast as the tree's grows.
     const STEP: usize = 1 << 18;
@@ -248,8 +250,8 @@ fn append(arena: &mut Arena, open: &[NodeId], piece: Piece) -> Vec<NodeId> {
             Links { up, size, data }
         }));
         tree.tags.extend_from_slice(tags);
-        arena::discard(tags);
-        arena::discard(links);
+        memory::discard(tags);
+        memory::discard(links);
     }
     still_open.into_iter().map(moved).collect()
 }

@@ -81,8 +81,7 @@ pub(super) struct Parser {
     pub should_pause: bool,
     pub entities: Entities,
     pub expansion: Expansion,
-    /// The current start tag: its serial number, attributes, values that needed decoding, and namespaces.
-    pub tag_serial: u64,
+    /// The current start tag: its attributes, values that needed decoding, and namespaces.
     pub attributes: Vec<RawAttribute>,
     pub decoded: String,
     /// The tag that last wrote to `decoded`.
@@ -194,7 +193,6 @@ impl Parser {
             should_pause: false,
             entities: Entities::new(loader),
             expansion: Expansion::new(loader.limits),
-            tag_serial: 0,
             attributes: Vec::new(),
             decoded: String::new(),
             decoded_serial: 0,
@@ -232,6 +230,12 @@ impl Parser {
         }
     }
 
+    pub fn warn(&self, message: &str) {
+        if let Some(hook) = &self.loader.on_warning {
+            hook(self.uri.as_deref(), message);
+        }
+    }
+
     pub fn check_size(&self, offset: u64) -> Parsed<()> {
         if !self.arena.is_too_large() {
             return Ok(());
@@ -263,6 +267,8 @@ impl Parser {
     }
 
     pub fn into_tree(mut self) -> Tree {
+        self.warn_of_undeclared();
+        self.names.recycle();
         self.arena.close(Tree::ROOT);
         arena::seal(self.arena.tree, &self.uri)
     }

@@ -166,6 +166,8 @@ pub(super) struct Expansion {
     /// The size of the other files that were read.
     pub other_input: u64,
     added: u64,
+    /// The first entity that stayed as text because nothing declares it.
+    pub undeclared: Option<String>,
     /// The entities being expanded, outermost first.
     open: Vec<String>,
 }
@@ -177,6 +179,7 @@ impl Expansion {
             position: 0,
             other_input: 0,
             added: 0,
+            undeclared: None,
             open: Vec::new(),
         }
     }
@@ -256,7 +259,10 @@ impl Expansion {
         match reference {
             Reference::Char(c) => out.push(c),
             Reference::Entity(name) => match entities.find(name)? {
-                None => out.push_str(&text[..length]),
+                None => {
+                    self.undeclared.get_or_insert_with(|| name.into());
+                    out.push_str(&text[..length]);
+                }
                 Some(EntityValue::Internal(replacement)) => {
                     self.enter(name, replacement.len())?;
                     self.attribute_value(entities, replacement, true, out)?;
@@ -291,7 +297,10 @@ impl Parser {
     fn entity(&mut self, input: &mut Input<'_, '_>, at: usize, name: &str) -> Parsed<()> {
         self.expansion.position = input.offset(at);
         let replacement = match self.entities.find(name)? {
-            None => return self.text(input, at, at + name.len() + 2),
+            None => {
+                self.expansion.undeclared.get_or_insert_with(|| name.into());
+                return self.text(input, at, at + name.len() + 2);
+            }
             Some(EntityValue::Internal(text)) => text.clone(),
             Some(EntityValue::External(id)) => self.external_entity(name, &id.clone())?,
             Some(EntityValue::Unparsed { .. }) => {
@@ -330,6 +339,14 @@ impl Parser {
         }
         self.expansion.leave();
         parsed.and_then(|_| self.check_size(0))
+    }
+
+    pub fn warn_of_undeclared(&mut self) {
+        if let Some(name) = self.expansion.undeclared.take() {
+            self.warn(&format!(
+                "the DTD does not declare `&{name};`, so that stays in the text as it is"
+            ));
+        }
     }
 
     fn external_entity(&mut self, name: &str, id: &ExternalId) -> Parsed<Arc<str>> {

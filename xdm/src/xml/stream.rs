@@ -4,6 +4,7 @@ use std::io::{ErrorKind, Read};
 
 use super::declaration::{self, HEAD_SIZE, Head};
 use super::handler::{Locator, Mark};
+use super::names::Names;
 use super::parser::Parser;
 use super::window::Window;
 use super::{Handler, XmlError};
@@ -35,6 +36,8 @@ impl<R: Read> Records<R> {
                 return Some(Ok(record));
             }
             if self.stream.is_done {
+                self.stream.parser.warn_of_undeclared();
+                std::mem::replace(&mut self.stream.parser.names, Names::new()).recycle();
                 return self.stream.error.take().map(Err);
             }
             self.stream.step(&mut self.reader, handler.as_deref_mut());
@@ -92,6 +95,7 @@ struct Transcoder {
     decoder: Decoder,
     /// Only ASCII has come so far, so the file could yet turn out to be UTF-8.
     is_in_doubt: bool,
+    may_warn: bool,
     text: String,
 }
 
@@ -167,8 +171,13 @@ impl Stream {
         self.length -= mark;
         if encoding != Encoding::Utf8 {
             let (decoder, is_in_doubt) = (Decoder::new(encoding), forced.is_none());
-            self.transcoder =
-                Some(Transcoder { encoding, decoder, is_in_doubt, text: String::new() });
+            self.transcoder = Some(Transcoder {
+                encoding,
+                decoder,
+                is_in_doubt,
+                may_warn: is_in_doubt,
+                text: String::new(),
+            });
             self.transcode(0)?;
         }
         let head = declaration::read(&self.buffer[..self.length], false)?;
@@ -221,7 +230,9 @@ impl Stream {
 
     /// Turns the bytes from `from` on into UTF-8.
     fn transcode(&mut self, from: usize) -> Result<(), XmlError> {
-        let Some(Transcoder { encoding, decoder, is_in_doubt, text }) = &mut self.transcoder else {
+        let Some(Transcoder { encoding, decoder, is_in_doubt, may_warn, text }) =
+            &mut self.transcoder
+        else {
             return Ok(());
         };
         let bytes = &self.buffer[from..self.length];
@@ -229,6 +240,7 @@ impl Stream {
             *is_in_doubt = false;
             declaration::check_not_utf8(*encoding, bytes)?;
         }
+        let doubt = declaration::doubt(*encoding, bytes).filter(|_| std::mem::take(may_warn));
         text.clear();
         if !decoder.push(bytes, self.is_exhausted && self.input_error.is_none(), text) {
             let message = declaration::undecodable(encoding.name());
@@ -238,6 +250,7 @@ impl Stream {
         self.buffer.truncate(from);
         self.buffer.extend_from_slice(text.as_bytes());
         self.length = self.buffer.len();
+        doubt.inspect(|doubt| self.parser.warn(doubt));
         Ok(())
     }
 }

@@ -18,7 +18,7 @@ impl Parser {
         let bytes = input.text.as_bytes();
         let (entry, mut at) = self.name::<VECTOR>(input, start + 1, false)?;
         self.attributes.clear();
-        self.tag_serial += 1;
+        self.names.tag_serial += 1;
         // Whether there is more to the attributes than names in no namespace.
         let mut is_intricate = self.names.entry(entry).declared.is_some();
         let mut is_empty = false;
@@ -91,12 +91,12 @@ impl Parser {
     ) -> Parsed<usize> {
         let bytes = input.text.as_bytes();
         let (entry, mut at) = self.name::<VECTOR>(input, name_start, true)?;
+        let serial = self.names.tag_serial;
         let name = self.names.entry_mut(entry);
-        if name.seen.0 == self.tag_serial {
+        if std::mem::replace(&mut name.seen, serial) == serial {
             return Err(input
                 .malformed(name_start, format!("the attribute `{}` is repeated", name.written)));
         }
-        name.seen = (self.tag_serial, self.attributes.len());
         *is_intricate |= name.is_intricate();
         let quote = match bytes.get(at..at + 2) {
             Some(&[b'=', quote @ (b'"' | b'\'')]) => {

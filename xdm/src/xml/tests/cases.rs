@@ -242,3 +242,33 @@ fn records_keep_their_ancestors_and_come_before_a_later_error() {
         ]
     );
 }
+
+#[test]
+fn doubtful_input_draws_one_warning() {
+    let warnings = Arc::new(std::sync::Mutex::new(Vec::new()));
+    let seen = warnings.clone();
+    let hook = move |_: Option<&str>, message: &str| seen.lock().unwrap().push(message.to_owned());
+    let loader = Loader { on_warning: Some(Arc::new(hook)), ..Loader::default() };
+    for (xml, expected) in [
+        (&b"<?xml version='1.0' encoding='latin1'?><a>\x93\xE9</a>"[..], Some("windows-1252")),
+        (b"<?xml version='1.0' encoding='latin1'?><a>\xE9</a>", None),
+        (b"<!DOCTYPE a [<!ENTITY % p ''>%p;]><a>&u;&v;</a>", Some("does not declare `&u;`")),
+    ] {
+        load_both_ways(&loader, xml, None);
+        let warnings = std::mem::take(&mut *warnings.lock().unwrap());
+        assert_eq!(warnings.len(), if expected.is_some() { 2 } else { 0 });
+        assert!(warnings.iter().all(|warning| expected.is_some_and(|part| warning.contains(part))));
+    }
+}
+
+#[test]
+fn one_document_leaves_nothing_to_the_next() {
+    check(
+        "<!DOCTYPE a [<!ATTLIST a d CDATA '1'>]><a xmlns:p='u' p:x=''/>",
+        r#"a[p=u](@{u}p:x="" @d="1")"#,
+    );
+    check("<a xmlns='u' xmlns:p='v' p:x=''/>", r#"{u}a[=u][p=v](@{v}p:x="")"#);
+    check("<a/>", "a()");
+    refuse("<a p:x=''/>", "1:1: the prefix of `p:x` is not declared");
+    check("<!DOCTYPE a [<!ATTLIST a d CDATA '2'>]><a/>", r#"a(@d="2")"#);
+}
