@@ -1,10 +1,11 @@
 //! Schema inclusion, by subtyping. A counterexample is shown only once both validators agree.
 
 use rustc_hash::FxHashSet;
-use xqc_navtypes::types::{Comparison, Type, Types};
+use xqc_navtypes::types::{Comparison, Kinds, Type, Types};
+use xqc_xdm::Axis;
 use xqc_xdm::xml::Loader;
 
-use crate::grammar::ElementId;
+use crate::grammar::{ConstraintId, ConstraintKind, ElementId, Grammar};
 use crate::lower::{Detail, Lowering};
 use crate::{Notation, Schema, Severity, Violation};
 
@@ -70,16 +71,61 @@ impl Schema {
         }
         match flawed {
             Some(found) => Compatibility::Refuted(found),
-            None if is_included => Compatibility::Included,
+            None if is_included && self.has_constraints_of(new) => Compatibility::Included,
+            None if is_included => self
+                .break_constraint(new, &types)
+                .map_or(Compatibility::Unknown, Compatibility::Refuted),
             None => Compatibility::Unknown,
         }
+    }
+
+    /// Whether each element already has the identity constraints that `new` puts on its name. Types
+    /// cannot express them, so they are compared as written.
+    fn has_constraints_of(&self, new: &Schema) -> bool {
+        let (old, new) = (&*self.grammar, &*new.grammar);
+        let elements = old.reachable_from(old.start);
+        new.elements.iter().filter(|it| !it.constraints.is_empty()).all(|wanted| {
+            // What a wildcard allows in the old schema can only fit an element that has one.
+            let children = new.patterns.elements_in(wanted.content, &mut FxHashSet::default());
+            let is_open = children.iter().any(|&child| new[child].names.is_infinite());
+            let mut namesakes = elements.iter().map(|&id| &old[id]).filter(|it| {
+                !it.names.intersection(&wanted.names).is_empty()
+                    && (is_open || !it.names.is_infinite())
+            });
+            namesakes.all(|element| {
+                wanted.constraints.iter().all(|&wanted| {
+                    element.constraints.iter().any(|&own| implies(old, own, new, wanted))
+                })
+            })
+        })
+    }
+
+    /// Looks for a document that breaks one of the identity constraints of `new`. Generated values are
+    /// all alike, so two selected elements are usually enough.
+    fn break_constraint(&self, new: &Schema, types: &Types) -> Option<Counterexample> {
+        let root = Lowering::new(&self.grammar, types, Detail::Plain).complete(self.grammar.start);
+        let document = types.document_of(root);
+        let paths = new.grammar.constraints.iter().flat_map(|constraint| &constraint.selector);
+        let names = paths.filter_map(|path| path.steps.last()).flat_map(|names| names.declared());
+        names
+            .flat_map(|name| {
+                let selected = types.named(Kinds::ELEMENT, name);
+                let twice =
+                    types.intersect_items(selected, types.along(Axis::FollowingSibling, selected));
+                [selected, twice]
+            })
+            .map(|item| {
+                types.item(types.intersect_items(document, types.along(Axis::Descendant, item)))
+            })
+            .flat_map(|ty| (0..=ATTEMPTS).map_while(move |seed| types.example(ty, seed, &[])))
+            .find_map(|values| self.confirm(new, &values.first()?.document_xml()?))
     }
 
     /// The roots that no other element names as a child.
     fn outermost(&self) -> Vec<ElementId> {
         let (grammar, mut seen) = (&self.grammar, FxHashSet::default());
         let mut inner = FxHashSet::default();
-        for element in &grammar.elements {
+        for element in grammar.reachable_from(grammar.start).into_iter().map(|id| &grammar[id]) {
             let children =
                 grammar.patterns.elements_in(element.outline.unwrap_or(element.content), &mut seen);
             inner.extend(children);
@@ -103,4 +149,20 @@ impl Schema {
         let is_flawless = judge(self, true)?.is_empty() && judge(new, true)?.iter().any(is_error);
         Some(Counterexample { document, reason, is_flawless })
     }
+}
+
+/// Whether the constraint `own` of `old` says all that `wanted` of `new` does.
+fn implies(old: &Grammar, own: ConstraintId, new: &Grammar, wanted: ConstraintId) -> bool {
+    let has_same_paths = |own: ConstraintId, wanted: ConstraintId| {
+        old[own].selector == new[wanted].selector && old[own].fields == new[wanted].fields
+    };
+    has_same_paths(own, wanted)
+        && match (old[own].kind, new[wanted].kind) {
+            (ConstraintKind::Reference(own), ConstraintKind::Reference(wanted)) => {
+                has_same_paths(own, wanted)
+            }
+            (own, wanted) => {
+                own == wanted || (own, wanted) == (ConstraintKind::Key, ConstraintKind::Unique)
+            }
+        }
 }

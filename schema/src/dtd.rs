@@ -64,6 +64,7 @@ pub(crate) fn read(sources: &mut Sources, source: &Source) -> Result<Grammar> {
     }
     let mut reader = Reader {
         dtd: &dtd,
+        sources,
         grammar: Grammar::default(),
         patterns: FxHashMap::default(),
         prefixes: FxHashMap::from_iter([(Symbol::new("xml"), ns::XML)]),
@@ -72,7 +73,7 @@ pub(crate) fn read(sources: &mut Sources, source: &Source) -> Result<Grammar> {
     let mut elements = FxHashMap::default();
     let mut ids = Vec::new();
     for (element, defaults) in dtd.elements.iter().zip(default_namespaces(&dtd)) {
-        let site = source.site();
+        let site = reader.site(&element.site);
         let names = match split(&element.name) {
             ("", local) => defaults.iter().map(|&it| Name::of(it, local)).collect(),
             _ => vec![reader.name(&element.name, &element.name)],
@@ -87,7 +88,7 @@ pub(crate) fn read(sources: &mut Sources, source: &Source) -> Result<Grammar> {
     }
     reader.grammar.start = reader.grammar.patterns.choice(reader.patterns.values().copied());
     for (element, id) in dtd.elements.iter().zip(ids) {
-        let content = reader.content(element, reader.grammar[id].site)?;
+        let content = reader.content(element)?;
         let declarable = attributes_of(&dtd, &element.name).iter().filter_map(declared_prefix);
         let declared = reader.grammar.element_mut(id);
         declared.content = content;
@@ -106,12 +107,23 @@ pub(crate) fn read(sources: &mut Sources, source: &Source) -> Result<Grammar> {
 
 struct Reader<'a> {
     dtd: &'a Dtd,
+    sources: &'a mut Sources,
     grammar: Grammar,
     patterns: FxHashMap<&'a str, PatternId>,
     prefixes: FxHashMap<Symbol, Symbol>,
 }
 
 impl Reader<'_> {
+    fn site(&mut self, site: &xqc_xdm::xml::dtd::Site) -> Site {
+        let Some((uri, position)) = site else { return Site::default() };
+        let files = &mut self.sources.files;
+        let file = files.iter().rposition(|known| known == &**uri).unwrap_or_else(|| {
+            files.push(uri.to_string());
+            files.len() - 1
+        });
+        Site::at(file as u32, *position)
+    }
+
     fn bind_prefixes(&mut self) {
         let dtd = self.dtd;
         for attribute in dtd.elements.iter().flat_map(|it| attributes_of(dtd, &it.name)) {
@@ -142,11 +154,11 @@ impl Reader<'_> {
         Name::of(own.map_or(shared, Symbol::new), local)
     }
 
-    fn content(&mut self, element: &ElementDeclaration, site: Site) -> Result<PatternId> {
+    fn content(&mut self, element: &ElementDeclaration) -> Result<PatternId> {
         let mut attributes = Vec::new();
         for attribute in attributes_of(self.dtd, &element.name) {
             if declared_prefix(attribute).is_none() {
-                attributes.push(self.attribute(attribute, &element.name, site)?);
+                attributes.push(self.attribute(attribute, &element.name)?);
             }
         }
         let children = match &element.content {
@@ -193,12 +205,8 @@ impl Reader<'_> {
         self.grammar.patterns.repeat(inner, min, max)
     }
 
-    fn attribute(
-        &mut self,
-        attribute: &AttributeDeclaration,
-        owner: &str,
-        site: Site,
-    ) -> Result<PatternId> {
+    fn attribute(&mut self, attribute: &AttributeDeclaration, owner: &str) -> Result<PatternId> {
+        let site = self.site(&attribute.site);
         let name = self.name(&attribute.name, owner);
 
         let datatype = datatype(attribute).map_err(|message| {

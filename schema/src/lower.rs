@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use xqc_navtypes::types::{self, Item, Shape, Type, Types};
-use xqc_xdm::ns;
+use xqc_xdm::{AtomicType, ns};
 
 use crate::Schema;
-use crate::grammar::{ElementId, Grammar, NameClass, Pattern, PatternId, UNBOUNDED};
+use crate::grammar::{DatatypeId, ElementId, Grammar, NameClass, Pattern, PatternId, UNBOUNDED};
 use crate::limits::deep;
 
 /// A schema as types.
@@ -28,12 +28,24 @@ pub(crate) enum Detail {
     Exact,
     /// A subset: the documents with no `xsi:` attributes.
     Plain,
+    /// A subset of that, without the values whose validity depends on their surroundings.
+    Certain,
 }
 
 impl Schema {
     /// The types of the valid documents, or of a few more.
     pub fn lower(&self, types: &Types) -> Lowered {
-        let mut lowering = Lowering::new(&self.grammar, types, Detail::Outline);
+        self.lower_in(types, Detail::Outline)
+    }
+
+    /// The types of documents that are sure to be valid, IDs aside. `None` if validity hangs on
+    /// identity constraints, which types cannot express.
+    pub fn lower_subset(&self, types: &Types) -> Option<Lowered> {
+        self.grammar.constraints.is_empty().then(|| self.lower_in(types, Detail::Certain))
+    }
+
+    fn lower_in(&self, types: &Types, detail: Detail) -> Lowered {
+        let mut lowering = Lowering::new(&self.grammar, types, detail);
         let root = lowering.complete(self.grammar.start);
         let definitions = (self.grammar.definitions.iter())
             .map(|(name, pattern)| (name.clone(), lowering.complete(*pattern)))
@@ -87,11 +99,13 @@ impl<'a> Lowering<'a> {
             Pattern::NotAllowed => Type::NONE,
             Pattern::Empty => Type::EMPTY,
             Pattern::Text => Type::TEXT,
+            Pattern::Data(datatype) if self.omits(datatype) => Type::NONE,
+            Pattern::Attribute(attribute) if self.omits(grammar[attribute].value) => Type::NONE,
             Pattern::Data(datatype) => types.data(types.datatype(&grammar[datatype])),
             Pattern::Attribute(attribute) => {
                 let (names, value) = (&grammar[attribute].names, grammar[attribute].value);
                 let mut names = self.names(names);
-                if self.detail == Detail::Plain {
+                if matches!(self.detail, Detail::Plain | Detail::Certain) {
                     names = types.names_difference(names, types.names_in_namespace(ns::XSI));
                 }
                 types.item(types.attribute(names, types.datatype(&grammar[value])))
@@ -106,6 +120,12 @@ impl<'a> Lowering<'a> {
         });
         self.patterns[id.index()] = Some(ty);
         ty
+    }
+
+    fn omits(&self, datatype: DatatypeId) -> bool {
+        let contextual = [AtomicType::QName, AtomicType::Notation, AtomicType::Entity];
+        self.detail == Detail::Certain
+            && contextual.iter().any(|&ty| self.grammar[datatype].mentions(ty))
     }
 
     fn all(&mut self, patterns: &[PatternId]) -> Vec<Type> {

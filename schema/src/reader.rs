@@ -68,7 +68,7 @@ impl SchemaReader {
     pub fn same_syntax(&self, compact: &str, xml: Option<&str>) -> Result<bool, SchemaError> {
         let mut sources = self.sources("schema.rnc");
         let compact = sources.add("schema.rnc", compact.into());
-        let xml = xml.map(|xml| sources.add("schema.rng", xml.into()));
+        let xml = xml.map(|xml| sources.add("schema.rnc", xml.into()));
         relaxng::same_syntax(&mut sources, &compact, xml.as_ref()).map_err(|it| sources.error(it))
     }
 

@@ -98,7 +98,7 @@ impl Schema {
             let names = NameClass::of(grammar[id].names.declared().filter(fits));
             roots.push(grammar.renamed(id, names));
         }
-        grammar.start = grammar.patterns.choice(roots);
+        (grammar.start, grammar.typed_root) = (grammar.patterns.choice(roots), None);
         Ok(Schema { grammar: Arc::new(grammar), ..self.clone() })
     }
 

@@ -132,7 +132,11 @@ impl<'a> Writer<'a> {
         let mut written = grammar.dtd.iter().flat_map(|dtd| &dtd.elements);
         let written =
             written.find(|(_, own)| declaration.is_some_and(|it| it.names.contains(**own)));
-        let tag = bind(open, written.map_or(Symbol::EMPTY, |((prefix, _), _)| *prefix), name);
+        let has_no_default =
+            grammar.dtd.is_none() && grammar.prefixes.iter().all(|it| !it.0.is_empty());
+        let usual = grammar.prefix_of(name.namespace()).filter(|_| has_no_default);
+        let prefix = written.map(|((prefix, _), _)| *prefix).or(usual);
+        let tag = bind(open, prefix.unwrap_or(Symbol::EMPTY), name);
 
         let nodes =
             (id + 1..tree.content_start(id)).filter(|&it| tree.kind(it) == NodeKind::Attribute);

@@ -1,13 +1,16 @@
 //! The command line. Only this module prints or chooses an exit status.
 
 mod check;
+mod compat;
 mod destination;
 mod explain;
+mod infer;
 mod progress;
 pub(crate) mod query;
 mod run;
 mod subtype;
 mod terminal;
+mod validate;
 
 use std::ffi::OsString;
 
@@ -32,6 +35,12 @@ enum Command {
     Check(Box<check::CheckArgs>),
     /// Run a query on documents, folders, archives or standard input
     Run(Box<run::RunArgs>),
+    /// Check that documents are valid against a schema, or well-formed
+    Validate(Box<validate::ValidateArgs>),
+    /// Decide whether every document of one schema is valid against another
+    Compat(compat::CompatArgs),
+    /// Write a RELAX NG compact schema that the documents satisfy
+    Infer(Box<infer::InferArgs>),
     /// Show a query at one stage of its compilation
     Explain(Box<explain::ExplainArgs>),
     /// Serve an editor, over standard input and output
@@ -102,6 +111,9 @@ fn dispatch(command: Command) -> Result<Exit> {
         Command::Run(arguments) => run::run(*arguments),
         Command::Explain(arguments) => explain::run(*arguments),
         Command::Subtype(arguments) => subtype::run(*arguments),
+        Command::Validate(arguments) => validate::run(*arguments),
+        Command::Compat(arguments) => compat::run(arguments),
+        Command::Infer(arguments) => infer::run(*arguments),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "xqc", &mut script);

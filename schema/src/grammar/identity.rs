@@ -23,7 +23,7 @@ pub(crate) enum ConstraintKind {
 }
 
 /// `.//`? child steps, then perhaps an attribute.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(crate) struct Path {
     pub descends: bool,
     pub steps: Vec<NameClass>,

@@ -55,6 +55,8 @@ pub(crate) struct Grammar {
     pub patterns: Patterns,
     /// A choice of elements.
     pub start: PatternId,
+    /// XSD's roots that have no declaration, only an `xsi:type`.
+    pub typed_root: Option<PatternId>,
     pub elements: Vec<Element>,
     pub attributes: Vec<Attribute>,
     attribute_ids: FxHashMap<Attribute, AttributeId>,

@@ -122,7 +122,12 @@ impl Automaton {
     }
 
     pub fn start(&mut self) -> StateId {
-        self.state(vec![(DOCUMENT, self.grammar.start)])
+        self.expecting(self.grammar.start)
+    }
+
+    /// The state of a document whose root must match `root`.
+    pub fn expecting(&mut self, root: PatternId) -> StateId {
+        self.state(vec![(DOCUMENT, root)])
     }
 
     #[inline]

@@ -3,28 +3,34 @@
 use xqc_xdm::datatype::Datatype;
 use xqc_xdm::xml::dtd::EntityValue;
 use xqc_xdm::xml::{Doctype, Handler, Place, StartTag, Verdict};
-use xqc_xdm::{NodeId, NodeKind, Tree};
+use xqc_xdm::{Name, NodeId, NodeKind, Tree, ns};
 
-use super::{Severity, Validator, Violation};
+use super::automaton::StateId;
+use super::{At, Severity, Validator, Violation};
 use crate::Schema;
+use crate::grammar::Holds;
 
 impl Handler for Validator {
     fn doctype(&mut self, doctype: &Doctype, _: Place<'_>) -> Verdict {
-        // An external subset may not have been read, and may declare any entity.
-        if doctype.system_id.is_none() || self.grammar.dtd.is_some() {
-            self.know_entities(&doctype.parts);
-        } else {
-            self.has_unread_entities = true;
-        }
+        let has_declarations = doctype.parts.iter().any(|part| !part.elements.is_empty());
+        self.has_unread_dtd =
+            doctype.system_id.is_some() && !has_declarations && self.grammar.dtd.is_none();
+        self.know_entities(&doctype.parts);
         Ok(())
     }
 
     fn start_element(&mut self, tag: &StartTag<'_>, place: Place<'_>) -> Verdict {
-        if self.open.is_empty() && !self.has_unread_entities {
-            self.know_entities(&[]);
-        }
         let at = &|| Some(place.position());
-        if self.open_tag(tag.name, tag.declared_namespaces(), at) {
+        if self.open.is_empty() && self.skipped == 0 {
+            self.before_root(tag, at);
+        }
+        let mut name = tag.name;
+        if let Some(namespace) = self.assumed_namespace
+            && name.namespace().is_empty()
+        {
+            name.name = Name::new(namespace, name.local());
+        }
+        if self.open_tag(name, tag.declared_namespaces(), at) {
             for attribute in tag.attributes() {
                 if !(attribute.is_default && self.as_written && self.grammar.dtd.is_some()) {
                     self.attribute(attribute.name, attribute.value, at);
@@ -55,8 +61,38 @@ impl Validator {
         }
     }
 
+    #[cold]
+    fn before_root(&mut self, tag: &StartTag<'_>, at: At<'_>) {
+        self.know_entities(&[]);
+        if !self.as_written
+            || self.automaton.enter(self.state, tag.name.name).child != StateId::DEAD
+        {
+            return;
+        }
+        let has_type = tag.attributes().any(|it| it.name.name == Name::of(ns::XSI, "type"));
+        let leaves_default_open = tag.name.prefix.is_empty()
+            && tag.declared_namespaces().iter().all(|it| !it.0.is_empty());
+        if let Some(root) = self.grammar.typed_root.filter(|_| has_type) {
+            self.state = self.automaton.expecting(root);
+        } else if self.has_unread_dtd
+            && leaves_default_open
+            && let Some((meant, _)) = self.hint(tag.name, Holds::Element)
+            && meant.local() == tag.name.local()
+            && tag.name.namespace().is_empty()
+        {
+            self.assumed_namespace = Some(meant.namespace());
+            let message = format!(
+                "`{}` is in no namespace unless its DTD, which was not read, puts it in {}; assuming that it does",
+                tag.name,
+                meant.namespace()
+            );
+            self.report(Severity::Warning, at(), message);
+        }
+    }
+
     fn know_entities(&mut self, parts: &[std::sync::Arc<xqc_xdm::xml::Dtd>]) {
-        if self.context.unparsed_entities.is_some() || !self.has_entity_types {
+        if self.context.unparsed_entities.is_some() || !self.has_entity_types || self.has_unread_dtd
+        {
             return;
         }
         let parts = parts.iter().chain(self.grammar.dtd.as_ref().map(|dtd| &dtd.declarations));

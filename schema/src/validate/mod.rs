@@ -54,8 +54,9 @@ impl fmt::Display for Violation {
 pub struct Validator {
     /// Makes the first error fail the load.
     pub stop_at_first_error: bool,
-    /// Takes a DTD's view of a document: names are what is written, whatever their namespace, and
-    /// another DTD's defaults do not count. The checker's proofs need this off.
+    /// Judges as other validators do, even where that is more than the checker allows for. To a
+    /// DTD, names are what is written, whatever their namespace. A DTD that was not read may have
+    /// supplied the default namespace. An XSD allows a root that only has an `xsi:type`.
     pub as_written: bool,
     /// Whether to warn of duplicate IDs and dangling references, which takes memory for each ID.
     pub check_ids: bool,
@@ -75,7 +76,9 @@ pub struct Validator {
     context: Context,
     /// Whether any datatype of the schema asks for the document's unparsed entities.
     has_entity_types: bool,
-    has_unread_entities: bool,
+    has_unread_dtd: bool,
+    /// The default namespace that an unread DTD is taken to supply.
+    assumed_namespace: Option<Symbol>,
     /// What the unknown attributes of this start tag were probably meant to be.
     misspelt_attributes: Vec<Name>,
     ids: Ids,
@@ -145,7 +148,8 @@ impl Schema {
                 .datatypes
                 .iter()
                 .any(|it| it.mentions(AtomicType::Entity)),
-            has_unread_entities: false,
+            has_unread_dtd: false,
+            assumed_namespace: None,
             misspelt_attributes: Vec::new(),
             ids: Ids::default(),
             id_type: None,
@@ -170,7 +174,7 @@ impl Validator {
         self.state = self.automaton.start();
         self.open.clear();
         self.text.clear();
-        (self.has_unread_entities, self.id_type) = (false, None);
+        (self.has_unread_dtd, self.assumed_namespace, self.id_type) = (false, None, None);
         self.implied_namespaces.clear();
         (self.skipped, self.text_is_reported, self.omitted, self.fatal) = (0, false, (0, 0), None);
         (self.context, self.ids, self.identities) = Default::default();
@@ -193,24 +197,23 @@ impl Validator {
             self.renew_automaton();
         }
         self.text_is_reported = false;
+        let bindings = self.context.bindings.len();
+        if !declared.is_empty() {
+            self.context.bindings.extend_from_slice(declared);
+        }
         let mut entry = self.automaton.enter(self.state, name.name);
         if entry.child == StateId::DEAD {
             entry = self.misplaced_element(name, at);
             if entry.child == StateId::DEAD {
                 self.state = entry.after;
                 self.skipped = 1;
+                self.context.bindings.truncate(bindings);
                 return false;
             }
         }
-        self.open.push(Frame {
-            name,
-            before: self.state,
-            entry,
-            bindings: self.context.bindings.len(),
-        });
+        self.open.push(Frame { name, before: self.state, entry, bindings });
         self.state = entry.child;
         if !declared.is_empty() {
-            self.context.bindings.extend_from_slice(declared);
             self.check_declarations(declared, at);
         }
         if !self.grammar.constraints.is_empty() {
@@ -398,4 +401,23 @@ impl Validator {
 fn is_whitespace(text: &str) -> bool {
     // XML has no other characters below the space.
     text.bytes().all(|byte| byte <= b' ')
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn renewing_the_automaton_changes_no_verdict() {
+        let schema =
+            "start = a  a = element a { attribute n { xsd:int }?, (a* & element b { xsd:int }) }";
+        let schema = Schema::from_compact(schema).unwrap();
+        let document = "<a><a n='1'><b>1</b><a><c/><b>x</b></a><b>2</b></a><b>3</b><a/></a>";
+        let tree = xqc_xdm::xml::parse(document).unwrap();
+        let mut forgetful = schema.validator();
+        forgetful.automaton.capacity = 0;
+        let violations = schema.validate(&tree, 0);
+        assert_eq!(violations.len(), 4);
+        assert_eq!(forgetful.validate(&tree, 0), violations);
+    }
 }

@@ -1,7 +1,7 @@
 //! Attribute uses, attribute groups and attribute wildcards.
 
-use xqc_xdm::datatype::Datatype;
-use xqc_xdm::{Name, ns};
+use xqc_xdm::datatype::{Datatype, Variety};
+use xqc_xdm::{AtomicType, Name, ns};
 
 use super::Reader;
 use super::documents::{Declaration, Space};
@@ -117,8 +117,7 @@ impl<'a> Reader<'a> {
         let mut default = None;
         for holder in [declaration, usage] {
             let Some((text, is_fixed)) = holder.value_constraint() else { continue };
-            let literal = Datatype::literal(&datatype, text, holder.node)
-                .map_err(|it| holder.site.fault(it))?;
+            let literal = holder.constrained(&datatype, text)?;
             default = Some(DefaultValue {
                 attribute: Some(name),
                 datatype: datatype.clone(),
@@ -173,6 +172,14 @@ impl<'a> Reader<'a> {
 }
 
 impl<'a> Declaration<'a> {
+    /// The values of `datatype` that equal `text`, its default or fixed value.
+    pub(super) fn constrained(self, datatype: &Datatype, text: &str) -> Result<Datatype> {
+        if matches!(datatype.variety(), Variety::Atomic(AtomicType::Id)) {
+            bail!(self.site, "an ID can have no default or fixed value");
+        }
+        Datatype::literal(datatype, text, self.node).map_err(|message| self.site.fault(message))
+    }
+
     /// The `default` or `fixed` value, and whether it is fixed.
     pub(super) fn value_constraint(self) -> Option<(&'a str, bool)> {
         let fixed = self.node.attribute("fixed").map(|text| (text, true));

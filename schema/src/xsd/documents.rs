@@ -144,6 +144,7 @@ pub(super) enum Space {
     Type,
     Group,
     AttributeGroup,
+    Notation,
 }
 
 impl Space {
@@ -154,6 +155,7 @@ impl Space {
             "simpleType" | "complexType" => Space::Type,
             "group" => Space::Group,
             "attributeGroup" => Space::AttributeGroup,
+            "notation" => Space::Notation,
             _ => return None,
         })
     }
@@ -165,6 +167,7 @@ impl Space {
             Space::Type => "type",
             Space::Group => "group",
             Space::AttributeGroup => "attribute group",
+            Space::Notation => "notation",
         }
     }
 }

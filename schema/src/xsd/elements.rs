@@ -197,8 +197,7 @@ impl<'a> Reader<'a> {
         let mut defaults: Vec<_> = body.attributes.defaults().collect();
         match (&body.content, value) {
             (Content::Simple(datatype), Some((text, _))) => {
-                Datatype::literal(datatype, text, declaration.node)
-                    .map_err(|it| declaration.site.fault(it))?;
+                declaration.constrained(datatype, text)?;
                 defaults.push(DefaultValue {
                     attribute: None,
                     datatype: datatype.clone(),

@@ -17,11 +17,12 @@ mod types;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::error::{Result, bail};
-use crate::grammar::{Grammar, PatternId};
+use crate::grammar::{Grammar, NameClass, PatternId, Site};
 use crate::limits::deep;
 use crate::markup::Node;
 use crate::sources::{Source, Sources};
 use documents::{Components, Declaration, Space};
+use particles::{Processing, Wildcard};
 
 pub(crate) fn read(sources: &mut Sources, source: Source) -> Result<Grammar> {
     let documents = documents::load(sources, source)?;
@@ -80,6 +81,8 @@ impl<'a> Reader<'a> {
         for (name, attribute) in components.all(Space::Attribute) {
             self.attribute_use(name, attribute, attribute)?;
         }
+        let any = Wildcard { names: NameClass::any(), processing: Processing::Strict };
+        self.grammar.typed_root = Some(self.wildcard_elements(&any, Site::default()));
         self.define_elements()?;
         self.link_constraints()
     }

@@ -24,7 +24,8 @@ fn has(list: &str, word: &str) -> bool {
     list.split(' ').any(|other| other == word)
 }
 
-/// The attributes of an element, and lists of its children. Of a list marked `true`, one at most.
+/// The attributes of an element, and lists of its children, in order. Of a list marked `true`,
+/// it has one at most.
 fn rules(parent: &str, local: &str) -> (&'static str, &'static [(&'static str, bool)]) {
     const ELEMENT: &[(&str, bool)] =
         &[("simpleType complexType", true), ("unique key keyref", false)];
@@ -109,6 +110,15 @@ pub(super) fn check(node: &mut Node, parent: &str) -> Result<()> {
     if let Some(foreign) = node.children.iter().find(|child| child.name.namespace() != ns::XS) {
         bail!(foreign.site, "`{}` is not in XSD's namespace, {}", foreign.local(), ns::XS);
     }
+    let is_list = matches!(local, "schema" | "redefine");
+    if let Some(late) =
+        node.children.iter().skip(1).find(|it| it.local() == "annotation" && !is_list)
+    {
+        bail!(late.site, "an `annotation` must come first in `{local}`");
+    }
+    if local == "notation" && node.attribute("public").or(node.attribute("system")).is_none() {
+        bail!(node.site, "`notation` needs the attribute `public` or `system`");
+    }
     node.children.retain(|child| !matches!(child.local(), "annotation" | "assert" | "assertion"));
     let mut counts = vec![0; children.len()];
     for child in &mut node.children {
@@ -119,6 +129,16 @@ pub(super) fn check(node: &mut Node, parent: &str) -> Result<()> {
                     child.site,
                     "`{local}` can have only one of: {}",
                     children[index].0.replace(' ', ", ")
+                )
+            }
+            Some(index)
+                if !is_list
+                    && let Some(later) = (index + 1..counts.len()).find(|&it| counts[it] > 0) =>
+            {
+                bail!(
+                    child.site,
+                    "`{name}` must come before any of: {}",
+                    children[later].0.replace(' ', ", ")
                 )
             }
             Some(index) => counts[index] += 1,

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use xqc_xdm::datatype::{Datatype, Scope};
+use xqc_xdm::datatype::{Datatype, Scope, Variety};
 
 use super::attributes::Attributes;
 use super::documents::Declaration;
@@ -94,6 +94,9 @@ impl<'a> Reader<'a> {
         }
         let datatype = match step.local() {
             "union" => Datatype::union(datatypes),
+            "list" if matches!(datatypes[0].variety(), Variety::List(_)) => {
+                bail!(step.site, "the items of a list cannot be lists")
+            }
             "list" => Datatype::list(datatypes.remove(0)),
             _ => restricted(&datatypes[0], step)?,
         };

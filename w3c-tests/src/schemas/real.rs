@@ -13,8 +13,9 @@ use std::time::Instant;
 use serde_json::Value;
 use xqc_navtypes::types::{Item, Kinds, Types};
 use xqc_schema::{Compatibility, Inference, Notation, Schema, Severity};
+use xqc_xdm::resolver::MemoryResolver;
 use xqc_xdm::serialize::to_xml;
-use xqc_xdm::xml::Loader;
+use xqc_xdm::xml::{Catalog, Loader};
 use xqc_xdm::{Axis, NodeKind, Tree};
 
 use super::{Checked, expect, load, loader, outcome, violations};
@@ -45,6 +46,8 @@ struct Entry {
     path: PathBuf,
     schema: Schema,
     loader: Loader,
+    /// The URI of a DTD for its vocabulary.
+    dtd: Option<String>,
     documents: Vec<Document>,
 }
 
@@ -105,17 +108,45 @@ fn manifest(folder: &Path) -> Result<Vec<Entry>, String> {
         let schema = Schema::from_path(&path).map_err(|error| error.to_string())?;
         let documents =
             listed["documents"].as_array().into_iter().flatten().map(document).collect();
-        Ok(Entry { name: string(listed, "name"), path, schema, loader: loader(), documents })
+        Ok(Entry {
+            name: string(listed, "name"),
+            path,
+            schema,
+            loader: loader(),
+            dtd: None,
+            documents,
+        })
     };
     let mut entries = listed.iter().map(entry).collect::<Result<Vec<_>, String>>()?;
     // Documents take their entities from the DTD of their vocabulary, whatever they are judged by.
     for index in 0..entries.len() {
         let vocabulary = |entry: &Entry| entry.name.split('-').next().map(str::to_owned);
         let kin = entries.iter().filter(|other| vocabulary(other) == vocabulary(&entries[index]));
-        let dtd = std::iter::once(&entries[index]).chain(kin).find_map(|it| it.schema.dtd());
-        entries[index].loader.fallback_dtds.extend(dtd);
+        let dtd = std::iter::once(&entries[index])
+            .chain(kin)
+            .find_map(|it| Some((it.schema.dtd()?, it.schema.files()[0].clone())));
+        if let Some((dtd, uri)) = dtd {
+            entries[index].loader.fallback_dtds.push(dtd);
+            entries[index].dtd = Some(uri);
+        }
     }
     Ok(entries)
+}
+
+impl Entry {
+    /// A loader that reads the vocabulary's DTD for whichever one a document names.
+    fn with_dtd(&self) -> Result<Loader, String> {
+        let uri = self.dtd.as_ref().ok_or("the schema does not allow the root")?;
+        let entry = format!("<systemSuffix systemIdSuffix='.dtd' uri='{uri}'/>");
+        let text = format!(
+            "<catalog xmlns='urn:oasis:names:tc:entity:xmlns:xml:catalog'>{entry}</catalog>"
+        );
+        let catalog = Catalog::read(
+            "file:///catalog",
+            &MemoryResolver::new().with("file:///catalog", text.into_bytes()),
+        )?;
+        Ok(Loader { catalog: Some(catalog.into()), ..self.loader.clone() })
+    }
 }
 
 fn verdict(entry: &Entry, document: &Document) -> Checked {
@@ -136,7 +167,11 @@ fn paths(entry: &Entry) -> Checked {
     let root = entry.schema.lower(&types).document;
     let mut steps: BTreeMap<_, Item> = BTreeMap::new();
     for document in entry.documents.iter().filter(|document| document.is_valid) {
-        let tree = load(&entry.loader, &document.path, None)?;
+        let mut tree = load(&entry.loader, &document.path, None)?;
+        if tree.document_element().is_some_and(|root| !entry.schema.allows_root(tree.name(root))) {
+            // It is valid only with the `xmlns` that its DTD supplies.
+            tree = load(&entry.with_dtd()?, &document.path, None)?;
+        }
         let mut items = vec![root; tree.node_count() as usize];
         for id in 1..tree.node_count() {
             let (axis, test) = match tree.kind(id) {

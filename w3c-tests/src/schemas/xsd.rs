@@ -7,7 +7,7 @@ use xqc_schema::{Schema, SchemaReader};
 use xqc_xdm::resolver::{FileResolver, files_under};
 use xqc_xdm::{Node, ns, uri};
 
-use super::{attribute, expect, load, loader, named, outcome, root_of};
+use super::{attribute, expect, loader, named, outcome, root_of};
 use crate::options::Options;
 use crate::report::{Outcome, Report};
 
@@ -35,11 +35,19 @@ pub fn run(options: &Options, report: &mut Report) -> Result<(), String> {
                     }
                     Some(is_valid) => outcome(|| {
                         let mut validator = schema.as_ref()?.validator();
+                        validator.as_written = true;
                         let document =
                             links(path, &test, "instanceDocument").pop().ok_or("no document")?;
-                        load(&loader(), &document, Some(&mut validator))?;
+                        let bytes = std::fs::read(&document).map_err(|error| error.to_string())?;
+                        let loaded = loader().load_with(
+                            bytes,
+                            Some(&uri::from_path(&document)),
+                            Some(&mut validator),
+                        );
                         // XSD counts what xqc only warns of: repeated IDs and dangling references.
-                        let verdict = expect(is_valid, validator.finish().first());
+                        let violation = validator.finish().first().map(ToString::to_string);
+                        let verdict =
+                            expect(is_valid, violation.or(loaded.err().map(|it| it.to_string())));
                         verdict.map_err(|problem| format!("{problem}\n{}", document.display()))
                     }),
                 };

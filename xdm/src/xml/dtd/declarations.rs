@@ -40,6 +40,7 @@ impl Reader<'_> {
     }
 
     fn element(&mut self) -> Parsed<()> {
+        let site = self.site();
         let name = self.name()?;
         self.required_space()?;
         let content = if self.eat("EMPTY") {
@@ -52,7 +53,7 @@ impl Reader<'_> {
             self.space()?;
             if self.eat("#PCDATA") { self.mixed()? } else { Content::Children(self.group(1)?) }
         };
-        self.dtd.elements.push(ElementDeclaration { name, content });
+        self.dtd.elements.push(ElementDeclaration { name, content, site });
         Ok(())
     }
 
@@ -125,6 +126,7 @@ impl Reader<'_> {
     fn attribute_list(&mut self) -> Parsed<()> {
         let element = self.name()?;
         while self.space()? && !self.rest().starts_with('>') {
+            let site = self.site();
             let name = self.name()?;
             self.required_space()?;
             let value_type = self.attribute_type()?;
@@ -141,7 +143,7 @@ impl Reader<'_> {
             };
             if !self.is_stopped && self.attribute_names.insert(format!("{element} {name}")) {
                 let list = self.dtd.attributes.entry(element.clone()).or_default();
-                list.push(AttributeDeclaration { name, value_type, default });
+                list.push(AttributeDeclaration { name, value_type, default, site });
             }
         }
         Ok(())

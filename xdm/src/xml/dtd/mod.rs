@@ -36,7 +36,11 @@ pub struct Dtd {
 pub struct ElementDeclaration {
     pub name: String,
     pub content: Content,
+    pub site: Site,
 }
+
+/// The file and the place in it where a schema declares a name. Documents' DTDs do not keep it.
+pub type Site = Option<(Arc<str>, crate::tree::Position)>;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Content {
@@ -63,6 +67,7 @@ pub struct AttributeDeclaration {
     pub name: String,
     pub value_type: AttributeType,
     pub default: AttributeDefault,
+    pub site: Site,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

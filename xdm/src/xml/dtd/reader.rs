@@ -63,6 +63,8 @@ pub(super) struct Reader<'a> {
     pub files: FxHashSet<String>,
     /// Each declared attribute, after its element and a space.
     pub attribute_names: FxHashSet<String>,
+    /// The last site that was asked for, and its offset.
+    pub latest_site: (super::Site, usize),
 }
 
 impl<'a> Reader<'a> {
@@ -83,6 +85,7 @@ impl<'a> Reader<'a> {
             expansion,
             files: FxHashSet::default(),
             attribute_names: FxHashSet::default(),
+            latest_site: (None, 0),
         }
     }
 
@@ -92,6 +95,20 @@ impl<'a> Reader<'a> {
 
     pub fn in_document(&self) -> bool {
         matches!(self.source.text, Text::Document(_))
+    }
+
+    /// The current place in the innermost file of a schema.
+    pub fn site(&mut self) -> super::Site {
+        let mut sources = self.outer.iter().chain([&self.source]);
+        let file = sources.rfind(|source| self.is_schema && source.is_file)?;
+        let uri = file.origin.uri.clone()?;
+        let (from, position) = match &self.latest_site {
+            (Some((known, position)), at) if *known == uri && *at <= file.at => (*at, *position),
+            _ => (0, Position::START),
+        };
+        self.latest_site =
+            (Some((uri, position.after(&file.text.as_bytes()[from..file.at]))), file.at);
+        self.latest_site.0.clone()
     }
 
     /// Places a fault that is `fault.offset` past the current place.
