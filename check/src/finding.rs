@@ -45,6 +45,8 @@ pub enum Kind {
     StaticError,
     /// Fails whenever it is evaluated.
     TypeError,
+    /// Is not shown to agree with a `%xqc:type` signature.
+    Signature,
     /// Fails on the witness.
     MayFail,
     /// On the witness, the result is not valid against the output schema.
@@ -103,6 +105,7 @@ impl Kind {
     pub const ALL: &[Kind] = &[
         Kind::StaticError,
         Kind::TypeError,
+        Kind::Signature,
         Kind::MayFail,
         Kind::InvalidOutput,
         Kind::DeadPath,
@@ -116,6 +119,7 @@ impl Kind {
         match self {
             Kind::StaticError => "static-error",
             Kind::TypeError => "type-error",
+            Kind::Signature => "signature",
             Kind::MayFail => "may-fail",
             Kind::InvalidOutput => "invalid-output",
             Kind::DeadPath => "dead-path",
@@ -133,7 +137,9 @@ impl Kind {
     /// How much findings of this kind matter.
     pub fn severity(self) -> Severity {
         match self {
-            Kind::StaticError | Kind::TypeError | Kind::InvalidOutput => Severity::Error,
+            Kind::StaticError | Kind::TypeError | Kind::Signature | Kind::InvalidOutput => {
+                Severity::Error
+            }
             Kind::MayFail | Kind::DeadPath | Kind::DeadBranch => Severity::Warning,
             Kind::Unproven | Kind::SplitText => Severity::Note,
         }

@@ -8,6 +8,7 @@ mod messages;
 mod output;
 mod review;
 mod settings;
+mod signatures;
 mod sources;
 mod steps;
 mod witness;
@@ -55,7 +56,8 @@ impl Checker {
     pub fn new(settings: Settings) -> Result<Checker, String> {
         let types = Types::new();
         let sources = sources::Sources::new(&types, &settings)?;
-        let output = settings.output_schema.clone().map(|schema| output::Expected::new(&types, schema));
+        let output =
+            settings.output_schema.clone().map(|schema| output::Expected::new(&types, schema));
         Ok(Checker { settings, types, sources, output })
     }
 
@@ -70,13 +72,15 @@ impl Checker {
     /// Checks a main module, or each function of a library module from its declared types.
     pub fn check(&self, program: &Arc<Program>, errors: &[StaticError]) -> Report {
         let calculus = Calculus::of(program);
-        let (analysis, mut findings, remarks) = review::review(self, program, &calculus, errors.is_empty());
+        let (analysis, mut findings, remarks) =
+            review::review(self, program, &calculus, errors.is_empty());
         findings.extend(errors.iter().map(Finding::from));
         findings.sort_by_key(|finding| (finding.span, finding.kind));
         findings.dedup_by(|next, last| (next.span, &next.message) == (last.span, &last.message));
         let unproven = findings.iter().filter(|finding| finding.kind == Kind::Unproven);
         let unproven_spans: Vec<Span> = unproven.map(|finding| finding.span).collect();
-        findings.retain(|finding| self.settings.strict || finding.kind.severity() != Severity::Note);
+        findings
+            .retain(|finding| self.settings.strict || finding.kind.severity() != Severity::Note);
         let words = words::Words::new(self, program);
         Report {
             findings,

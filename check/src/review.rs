@@ -26,26 +26,42 @@ pub(crate) fn review(
     let (reader, words) = (Reader::new(checker, program), Words::new(checker, program));
     let run = |precision| analyze(types, program, calculus, &reader, precision);
     let analysis = run(Precision::Leaves);
-    let (certain, mut open): (Vec<Suspect>, Vec<Suspect>) = analysis.suspects.iter().cloned().partition(|it| it.certain);
+    let (certain, mut open): (Vec<Suspect>, Vec<Suspect>) =
+        analysis.suspects.iter().cloned().partition(|it| it.certain);
     let is_valid = |analysis: &Analysis| {
-        checker.output.as_ref().zip(analysis.result).is_none_or(|(expected, result)| expected.holds(types, result))
+        checker
+            .output
+            .as_ref()
+            .zip(analysis.result)
+            .is_none_or(|(expected, result)| expected.holds(types, result))
     };
     let mut output_is_open = !is_valid(&analysis);
 
-    let can_run = is_well_formed && !settings.skip_witnesses && program.body.is_some() && program.unsupported().is_none();
-    let mut search = (can_run && (output_is_open || !open.is_empty())).then(|| Search::new(checker, program, &reader, &analysis));
+    let can_run = is_well_formed
+        && !settings.skip_witnesses
+        && program.body.is_some()
+        && program.unsupported().is_none();
+    let mut search = (can_run && (output_is_open || !open.is_empty()))
+        .then(|| Search::new(checker, program, &reader, &analysis));
     if let Some(search) = &mut search {
         search.try_wishes(&open, output_is_open);
     }
-    let is_shown = |search: &Option<Search>, suspect: &Suspect| search.as_ref().is_some_and(|it| it.has_shown(suspect));
+    let is_shown = |search: &Option<Search>, suspect: &Suspect| {
+        search.as_ref().is_some_and(|it| it.has_shown(suspect))
+    };
     let is_pending = open.iter().any(|it| !is_shown(&search, it))
         || (output_is_open && search.as_ref().is_none_or(|it| !it.has_invalid_output()));
     let mut finer = None;
-    if is_pending && is_well_formed && (settings.strict || checker.sources.schemas().next().is_some()) {
+    if is_pending
+        && is_well_formed
+        && (settings.strict || checker.sources.schemas().next().is_some())
+    {
         finer = Some(run(Precision::Cases)).filter(|it| !it.exhausted);
     }
     if let Some(finer) = &finer {
-        open.retain(|suspect| is_shown(&search, suspect) || finer.suspects.iter().any(|it| it.term == suspect.term));
+        open.retain(|suspect| {
+            is_shown(&search, suspect) || finer.suspects.iter().any(|it| it.term == suspect.term)
+        });
         output_is_open = output_is_open && !is_valid(finer);
     }
     if let Some(search) = &mut search {
@@ -58,10 +74,24 @@ pub(crate) fn review(
         let all = run(if finer.is_some() { Precision::Cases } else { Precision::Leaves });
         types.set_split_text(false);
         dead.retain(|dead| all.dead.iter().any(|it| is_same(it, dead)));
-        split.extend(all.suspects.into_iter().filter(|it| it.reachable && !analysis.suspects.iter().any(|own| own.term == it.term)));
+        split.extend(
+            all.suspects.into_iter().filter(|it| {
+                it.reachable && !analysis.suspects.iter().any(|own| own.term == it.term)
+            }),
+        );
     }
 
     let mut findings = words.dead_findings(calculus, &analysis, &dead);
+    let breaches = analysis.breaches.iter().map(|breach| words.breach(breach));
+    let mut breaches: Vec<Finding> = breaches.collect();
+    if !breaches.is_empty() {
+        // Only what the finer typing cannot show either is reported.
+        let finer = finer.take().unwrap_or_else(|| run(Precision::Cases));
+        breaches.retain(|it| {
+            finer.exhausted || finer.breaches.iter().any(|breach| breach.span == it.span)
+        });
+    }
+    findings.extend(breaches);
     let mut report = |suspect: &Suspect, failure: &Failure, mut finding: Finding| {
         if finding.kind != Kind::Unproven && finding.kind != Kind::SplitText {
             absorb_cause(program, &mut findings, failure, &mut finding);
@@ -75,12 +105,21 @@ pub(crate) fn review(
         let failure = &suspect.failures[suspect.failures.len() - 1];
         report(suspect, failure, words.failure(calculus, suspect, failure, Kind::TypeError));
     }
-    for (suspect, kind) in open.iter().map(|it| (it, Kind::Unproven)).chain(split.iter().map(|it| (it, Kind::SplitText))) {
-        if let Some((failure, witness)) = search.as_mut().and_then(|search| search.witness(suspect)) {
+    for (suspect, kind) in open
+        .iter()
+        .map(|it| (it, Kind::Unproven))
+        .chain(split.iter().map(|it| (it, Kind::SplitText)))
+    {
+        if let Some((failure, witness)) = search.as_mut().and_then(|search| search.witness(suspect))
+        {
             let finding = words.failure(calculus, suspect, &failure, Kind::MayFail);
             report(suspect, &failure, Finding { witness: Some(witness), ..finding });
         } else if is_well_formed {
-            report(suspect, &suspect.failures[0], words.failure(calculus, suspect, &suspect.failures[0], kind));
+            report(
+                suspect,
+                &suspect.failures[0],
+                words.failure(calculus, suspect, &suspect.failures[0], kind),
+            );
         }
     }
     if output_is_open && is_well_formed {
@@ -88,13 +127,26 @@ pub(crate) fn review(
         findings.extend(words.output(calculus, &analysis, shown));
     }
     if let (true, Some(module)) = (analysis.exhausted, program.modules.first()) {
-        let span = program.body.map_or(Span { module: module.context.module, start: 0, end: 0 }, |it| program.span(it));
-        findings.push(Finding::new(Kind::Unproven, span, "this query is too involved to be checked in full"));
+        let span =
+            program.body.map_or(Span { module: module.context.module, start: 0, end: 0 }, |it| {
+                program.span(it)
+            });
+        findings.push(Finding::new(
+            Kind::Unproven,
+            span,
+            "this query is too involved to be checked in full",
+        ));
     }
     drop(search);
 
     let foreign = reader.foreign.take().into_iter().map(|(span, _, root)| {
-        (span, format!("this document is left untyped, because the schema does not allow its root `{}`", root.local()))
+        (
+            span,
+            format!(
+                "this document is left untyped, because the schema does not allow its root `{}`",
+                root.local()
+            ),
+        )
     });
     (analysis, findings, foreign.collect())
 }
@@ -104,7 +156,10 @@ fn sees_text(program: &Program) -> bool {
     program.expr_ids().any(|id| match &program[id] {
         Expr::Step(step) => {
             matches!(step.test, NodeTest::Text | NodeTest::Any)
-                && !matches!(step.axis, Axis::Parent | Axis::Ancestor | Axis::Attribute | Axis::SelfAxis)
+                && !matches!(
+                    step.axis,
+                    Axis::Parent | Axis::Ancestor | Axis::Attribute | Axis::SelfAxis
+                )
                 && program.text(step.test_span) != "//"
         }
         _ => false,
@@ -116,17 +171,31 @@ fn is_same(left: &Dead, right: &Dead) -> bool {
         (Dead::Step(left), Dead::Step(right))
         | (Dead::Predicate(left, _), Dead::Predicate(right, _))
         | (Dead::Value(left, _), Dead::Value(right, _)) => left == right,
-        (Dead::Branch { expr, index, .. }, Dead::Branch { expr: other, index: position, .. }) => (expr, index) == (other, position),
+        (Dead::Branch { expr, index, .. }, Dead::Branch { expr: other, index: position, .. }) => {
+            (expr, index) == (other, position)
+        }
         _ => false,
     }
 }
 
 /// A failure on a value that a dead path leaves empty is one mistake: it takes the path's place.
-fn absorb_cause(program: &Program, findings: &mut Vec<Finding>, failure: &Failure, finding: &mut Finding) {
-    let Some(operand) = failure.operand.filter(|_| failure.found == Type::EMPTY).map(|it| program.span(it)) else { return };
-    if let Some(index) = findings.iter().position(|it| it.kind == Kind::DeadPath && operand.contains(it.span)) {
+fn absorb_cause(
+    program: &Program,
+    findings: &mut Vec<Finding>,
+    failure: &Failure,
+    finding: &mut Finding,
+) {
+    let Some(operand) =
+        failure.operand.filter(|_| failure.found == Type::EMPTY).map(|it| program.span(it))
+    else {
+        return;
+    };
+    if let Some(index) =
+        findings.iter().position(|it| it.kind == Kind::DeadPath && operand.contains(it.span))
+    {
         let cause = findings.remove(index);
-        finding.hint = Some([cause.message].into_iter().chain(cause.hint).collect::<Vec<_>>().join("; "));
+        finding.hint =
+            Some([cause.message].into_iter().chain(cause.hint).collect::<Vec<_>>().join("; "));
         finding.fix = cause.fix;
     }
 }

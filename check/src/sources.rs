@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use glob::{MatchOptions, Pattern};
-use xqc_core::{Axis, Expr, ExprId, GlobalId, NameTest, NodeTest, Program, Span};
+use xqc_core::{Axis, Expr, ExprId, GlobalId, ModuleId, NameTest, NodeTest, Program, Span};
 use xqc_navtypes::check::{Inputs, Uri};
 use xqc_navtypes::types::{Bounds, Item, Kinds, Type, Types};
 use xqc_xdm::xml::{Loader, NamePattern, Projection, State};
@@ -28,12 +28,15 @@ pub(crate) struct Sources {
     /// The source of the input.
     pub default: usize,
     context_item: Item,
+    /// What the schemas have names for.
+    definitions: Vec<(String, Type)>,
 }
 
 impl Sources {
     pub fn new(types: &Types, settings: &Settings) -> Result<Sources, String> {
         let document = types.document_of(types.item(Item::ELEMENT));
         let mut all = vec![Source { schema: None, document, target: None }];
+        let mut definitions = Vec::new();
         for binding in &settings.bindings {
             let mut schema = binding.schema.clone();
             if let (Target::Default, Some(root)) = (&binding.target, settings.root) {
@@ -43,16 +46,26 @@ impl Sources {
                     other => other.to_string(),
                 })?);
             }
-            let same = all.iter().find(|it| it.schema.as_ref().is_some_and(|it| Arc::ptr_eq(it, &schema)));
-            let document = same.map_or_else(|| schema.lower(types).document, |it| it.document);
-            all.push(Source { schema: Some(schema), document, target: Some(binding.target.clone()) });
+            let same =
+                all.iter().find(|it| it.schema.as_ref().is_some_and(|it| Arc::ptr_eq(it, &schema)));
+            let document = same.map(|it| it.document).unwrap_or_else(|| {
+                let lowered = schema.lower(types);
+                definitions.extend(lowered.definitions);
+                lowered.document
+            });
+            all.push(Source {
+                schema: Some(schema),
+                document,
+                target: Some(binding.target.clone()),
+            });
         }
-        let default = all.iter().position(|it| it.target == Some(Target::Default)).unwrap_or(UNTYPED);
+        let default =
+            all.iter().position(|it| it.target == Some(Target::Default)).unwrap_or(UNTYPED);
         let context_item = match settings.input {
             Input::Records(name) => records(types, all[default].document, name)?,
             Input::Document | Input::Collection => all[default].document,
         };
-        Ok(Sources { all, default, context_item })
+        Ok(Sources { all, default, context_item, definitions })
     }
 
     pub fn schemas(&self) -> impl Iterator<Item = &Schema> {
@@ -64,14 +77,18 @@ impl Sources {
     }
 
     pub fn globs(&self) -> Globs {
-        let targets = self.all.iter().enumerate().filter_map(|(number, source)| match &source.target {
-            Some(Target::Uri(glob)) => Some((number, glob.trim_start_matches("./"))),
-            _ => None,
-        });
+        let targets =
+            self.all.iter().enumerate().filter_map(|(number, source)| match &source.target {
+                Some(Target::Uri(glob)) => Some((number, glob.trim_start_matches("./"))),
+                _ => None,
+            });
         // A glob also matches the folder of its files, and both match at any depth.
         let patterns = targets.flat_map(|(number, glob)| {
             let folder = glob.rsplit_once('/').map(|(folder, _)| folder.trim_end_matches("/**"));
-            let globs = [glob].into_iter().chain(folder).flat_map(|it| [it.to_string(), format!("**/{it}")]);
+            let globs = [glob]
+                .into_iter()
+                .chain(folder)
+                .flat_map(|it| [it.to_string(), format!("**/{it}")]);
             globs.filter_map(move |glob| Some((Pattern::new(&glob).ok()?, number)))
         });
         Globs(patterns.collect())
@@ -94,7 +111,10 @@ pub(crate) struct Globs(Vec<(Pattern, usize)>);
 impl Globs {
     pub fn find(&self, uri: &str) -> Option<usize> {
         let options = MatchOptions { require_literal_separator: true, ..MatchOptions::new() };
-        self.0.iter().find(|it| it.0.matches_with(uri.trim_end_matches('/'), options)).map(|it| it.1)
+        self.0
+            .iter()
+            .find(|it| it.0.matches_with(uri.trim_end_matches('/'), options))
+            .map(|it| it.1)
     }
 }
 
@@ -110,10 +130,17 @@ fn records(types: &Types, document: Item, name: NameTest) -> Result<Item, String
     let rooted = |item| types.intersect_items(item, types.along(Axis::Ancestor, Item::DOCUMENT));
     let parents = types.items(types.step(types.items(found), Axis::Parent, Item::NODE));
     let children = types.sequence_of(Item::ELEMENT, Bounds::ANY);
-    let attributes = types.filter(types.content(types.restrict_kinds(parents, Kinds::ELEMENT)), Item::ATTRIBUTE);
-    let holder = types.element(types.names(types.restrict_kinds(parents, Kinds::ELEMENT)), types.shape(types.interleave([attributes, children])));
+    let attributes =
+        types.filter(types.content(types.restrict_kinds(parents, Kinds::ELEMENT)), Item::ATTRIBUTE);
+    let holder = types.element(
+        types.names(types.restrict_kinds(parents, Kinds::ELEMENT)),
+        types.shape(types.interleave([attributes, children])),
+    );
     let top = types.of_kinds(types.kinds(parents) & Kinds::DOCUMENT);
-    Ok(types.intersect_items(record, types.along(Axis::Parent, types.union_items([rooted(holder), top]))))
+    Ok(types.intersect_items(
+        record,
+        types.along(Axis::Parent, types.union_items([rooted(holder), top])),
+    ))
 }
 
 /// The sources as one program sees them, with a record of those that it reads.
@@ -143,7 +170,8 @@ impl<'a> Reader<'a> {
     fn is_foreign(&self, call: ExprId, written: &str) -> Option<bool> {
         let (sources, span) = (&self.checker.sources, self.program.span(call));
         let schema = sources.all[sources.default].schema.as_ref()?;
-        let uri = uri::resolve(self.program.static_context(call).base_uri.as_deref()?, written).ok()?;
+        let uri =
+            uri::resolve(self.program.static_context(call).base_uri.as_deref()?, written).ok()?;
         let known = self.roots.borrow().iter().find(|it| it.0 == uri).map(|it| it.1);
         let root = known.unwrap_or_else(|| self.root_of(&uri));
         self.roots.borrow_mut().extend(known.is_none().then(|| (uri.clone(), root)));
@@ -161,7 +189,8 @@ impl<'a> Reader<'a> {
         // The first child element is made a record, so that reading stops there.
         let mut projection = Projection::new();
         let child = projection.add(State { record: true, ..State::default() });
-        let root = projection.add(State { children: vec![(NamePattern::ANY, child)], ..State::default() });
+        let root =
+            projection.add(State { children: vec![(NamePattern::ANY, child)], ..State::default() });
         projection.state_mut(Projection::START).children = vec![(NamePattern::ANY, root)];
         let loader = Loader::new(resolver);
         let tree = match loader.records(&bytes[..], Some(uri), Arc::new(projection)).next() {
@@ -180,12 +209,19 @@ impl Inputs for Reader<'_> {
     fn document(&self, call: ExprId, uri: &Uri) -> Item {
         let sources = &self.checker.sources;
         match uri {
-            Uri::Literal(text) | Uri::Sketch(text) if let Some(source) = sources.globs().find(text) => self.open(source),
+            Uri::Literal(text) | Uri::Sketch(text)
+                if let Some(source) = sources.globs().find(text) =>
+            {
+                self.open(source)
+            }
             Uri::Literal(text) if self.is_foreign(call, text).is_some() => self.open(UNTYPED),
             // Nothing tells which binding a wholly computed URI will match.
             Uri::Sketch(text) if text == "x" => {
-                let globs = (0..sources.all.len()).filter(|&it| matches!(sources.all[it].target, Some(Target::Uri(_))));
-                self.checker.types.union_items(globs.chain([sources.default]).map(|it| self.open(it)))
+                let globs = (0..sources.all.len())
+                    .filter(|&it| matches!(sources.all[it].target, Some(Target::Uri(_))));
+                self.checker
+                    .types
+                    .union_items(globs.chain([sources.default]).map(|it| self.open(it)))
             }
             _ => self.open(sources.default),
         }
@@ -193,7 +229,27 @@ impl Inputs for Reader<'_> {
 
     fn variable(&self, global: GlobalId) -> Option<Type> {
         let global = Some(&self.program[global]).filter(|global| global.external)?;
-        Some(self.checker.types.item(self.open(self.checker.sources.of_variable(global.name.name)?)))
+        Some(
+            self.checker.types.item(self.open(self.checker.sources.of_variable(global.name.name)?)),
+        )
+    }
+
+    fn schema_names(&self) -> Vec<(String, Type)> {
+        self.checker.sources.definitions.clone()
+    }
+
+    fn read_types(&self, module: ModuleId, reference: &str) -> Result<String, String> {
+        let fault = |why: &dyn std::fmt::Display| format!("cannot read `{reference}`: {why}");
+        let resolver = self
+            .checker
+            .settings
+            .resolver
+            .as_ref()
+            .ok_or_else(|| fault(&"this check may read no files"))?;
+        let base = self.program[module].context.base_uri.as_deref().unwrap_or_default();
+        let uri = uri::resolve(base, reference).map_err(|error| fault(&error.message()))?;
+        let bytes = resolver.read(&uri).map_err(|error| fault(&error))?;
+        xqc_xdm::encoding::decode(&bytes, None).map(String::from).map_err(|error| fault(&error))
     }
 
     /// `element(book)` is taken to be the default schema's `book`, if it declares one.
@@ -201,8 +257,12 @@ impl Inputs for Reader<'_> {
         let (types, sources) = (&self.checker.types, &self.checker.sources);
         let (source, name) = (&sources.all[sources.default], types.names(declared).single());
         let found = match (types.kinds(declared), &source.schema, name) {
-            (Kinds::DOCUMENT, Some(_), _) => types.live(types.intersect_items(declared, source.document)),
-            (Kinds::ELEMENT, Some(schema), Some(name)) if schema.element_names().contains(&name) => {
+            (Kinds::DOCUMENT, Some(_), _) => {
+                types.live(types.intersect_items(declared, source.document))
+            }
+            (Kinds::ELEMENT, Some(schema), Some(name))
+                if schema.element_names().contains(&name) =>
+            {
                 types.items(types.step(source.document, Axis::Descendant, declared))
             }
             _ => Item::NONE,

@@ -4,3 +4,4 @@ mod lsp;
 mod project;
 mod run;
 mod support;
+mod types;

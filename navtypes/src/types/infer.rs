@@ -8,7 +8,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::clause::{Atom, Direction};
+use super::clause::Atom;
 use super::{Clause, Item, Kinds, Signature, Type, Types, Variable, with_stack};
 
 /// Why a call does not fit a signature.
@@ -289,19 +289,39 @@ impl Matcher<'_> {
         }
     }
 
+    fn collect(&mut self, variable: Variable, item: Item) {
+        let survives_copy = self.types.variable_data(variable).survives_copy;
+        self.lower.entry(variable).or_default().push(if survives_copy {
+            self.types.copy_item(item)
+        } else {
+            item
+        });
+    }
+
     /// `item` is in some instance of `clause`.
     fn clause(&mut self, item: Item, clause: Clause) {
         let types = self.types;
+        // `[not(axis::(T except $a))]` says that every `T` on the axis is in `$a`.
+        for atom in types.data_of(clause).atoms(false) {
+            let Atom::Along(direction, target) = atom else { continue };
+            for &stray in types.clauses_of(target) {
+                for atom in types.data_of(stray).atoms(false) {
+                    if let Atom::Variable(variable) = atom {
+                        self.collect(
+                            variable,
+                            types.items(types.step(
+                                item,
+                                direction.axis(),
+                                self.erased(types.only(stray)),
+                            )),
+                        );
+                    }
+                }
+            }
+        }
         for atom in types.data_of(clause).atoms(true) {
             match atom {
-                Atom::Variable(variable) => {
-                    let item = if types.variable_data(variable).survives_copy {
-                        types.copy_item(item)
-                    } else {
-                        item
-                    };
-                    self.lower.entry(variable).or_default().push(item);
-                }
+                Atom::Variable(variable) => self.collect(variable, item),
                 Atom::Holds(shape) => {
                     let Some(pattern) = types.pattern(shape).map(|it| types.pruned(it, true))
                     else {
@@ -322,7 +342,7 @@ impl Matcher<'_> {
                     }
                 }
                 Atom::Along(direction, target) => {
-                    let found = types.step(item, Direction::axis(direction), self.erased(target));
+                    let found = types.step(item, direction.axis(), self.erased(target));
                     self.has_choice = true;
                     self.sequence(types.item(types.items(found)), types.item(target));
                 }

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use xqc_xdm::AtomicType;
-use xqc_xdm::datatype::{AnyScope, Datatype, Variety};
+use xqc_xdm::datatype::{AnyScope, Datatype, Overlap, Variety};
 
 use super::Types;
 
@@ -175,7 +175,11 @@ impl Types {
     pub fn lexical_examples(&self, set: Lexical) -> Vec<String> {
         let mut seen = rustc_hash::FxHashSet::default();
         let examples = self.candidates(set).into_iter().filter(|it| self.lexical_contains(set, it));
-        examples.filter(|it| seen.insert(it.clone())).collect()
+        let examples: Vec<String> = examples.filter(|it| seen.insert(it.clone())).collect();
+        match examples.is_empty().then(|| self.search_lexical(set)) {
+            Some(Search::Found(text)) => vec![text.to_string()],
+            _ => examples,
+        }
     }
 
     /// The strings of `set`, if it is given as a list.
@@ -205,10 +209,9 @@ impl Types {
         self.cache.lexical_search.get_or(&self.clock, set, || {
             match self.candidates(set).into_iter().find(|it| self.lexical_contains(set, it)) {
                 Some(text) => Search::Found(text.into()),
-                None if self.refutes(vec![(set, true)], Case::default(), &mut { MAX_CASES }) => {
-                    Search::Empty
+                None => {
+                    self.search_cases(set, vec![(set, true)], Case::default(), &mut { MAX_CASES })
                 }
-                None => Search::Open,
             }
         })
     }
@@ -273,12 +276,18 @@ impl Types {
         first
     }
 
-    /// Whether no string is in `case` and on the given side of each pending set.
-    fn refutes(&self, mut pending: Vec<(Lexical, bool)>, mut case: Case, fuel: &mut usize) -> bool {
+    /// A string of `whole` that is in `case` and on the given side of each pending set.
+    fn search_cases(
+        &self,
+        whole: Lexical,
+        mut pending: Vec<(Lexical, bool)>,
+        mut case: Case,
+        fuel: &mut usize,
+    ) -> Search<Arc<str>> {
         while let Some((set, positive)) = pending.pop() {
             match (self.lexical_data(set), positive) {
                 // The members were candidates, and failed.
-                (LexicalData::Strings(_), true) => return true,
+                (LexicalData::Strings(_), true) => return Search::Empty,
                 (LexicalData::Strings(strings), false) => {
                     case.outside.push(Datatype::exactly(strings.iter().map(|it| &**it)));
                 }
@@ -289,15 +298,30 @@ impl Types {
                     pending.extend(parts.iter().map(|&part| (part, positive)));
                 }
                 (LexicalData::Intersection(parts) | LexicalData::Union(parts), _) => {
-                    return parts.iter().all(|&part| {
+                    let mut each = parts.iter().map(|&part| {
                         let pending = pending.iter().copied().chain([(part, positive)]).collect();
                         *fuel = fuel.saturating_sub(1);
-                        *fuel > 0 && self.refutes(pending, case.clone(), fuel)
+                        if *fuel == 0 {
+                            Search::Open
+                        } else {
+                            self.search_cases(whole, pending, case.clone(), fuel)
+                        }
                     });
+                    return each.find(|it| *it != Search::Empty).unwrap_or(Search::Empty);
                 }
             }
         }
-        case.is_empty()
+        if case.is_empty() {
+            return Search::Empty;
+        }
+        let has_pattern = case.inside.iter().chain(&case.outside).any(Datatype::has_pattern);
+        match has_pattern.then(|| Datatype::overlap(&case.inside, &case.outside)) {
+            Some(Overlap::Empty) => Search::Empty,
+            Some(Overlap::Candidate(text)) if self.lexical_contains(whole, &text) => {
+                Search::Found(text.into())
+            }
+            _ => Search::Open,
+        }
     }
 }
 

@@ -110,6 +110,7 @@ impl Types {
             Atom::Along(_, inner) | Atom::Within(inner) => {
                 literal.is_outward() || with_stack(|| self.mentions_place(inner))
             }
+            Atom::Variable(variable) => !self.variable_data(variable).survives_copy,
             _ => false,
         })
     }

@@ -91,6 +91,7 @@ fn meaning(kind: &str) -> &'static str {
     match kind {
         "static-error" => "Bad syntax, an unknown name or a wrong number of arguments",
         "type-error" => "Fails whenever it is evaluated",
+        "signature" => "Is not shown to agree with a %xqc:type signature",
         "may-fail" => "Fails on some valid input",
         "invalid-output" => "The result is not valid against the output schema",
         "dead-path" => "Selects nothing on any valid input",

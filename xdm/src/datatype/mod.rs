@@ -4,6 +4,7 @@
 //! disjointness (`relations`) are sound but incomplete. Nothing here allocates for a string that
 //! needs no whitespace normalization, unless the type is binary or a list with an enumeration.
 
+mod automata;
 mod calendar;
 mod display;
 mod examples;
@@ -19,6 +20,7 @@ mod value;
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::{Arc, LazyLock, OnceLock};
 
+pub use automata::Overlap;
 pub use facets::{Bound, Enumeration, Facets, Literal, Whitespace};
 pub use pattern::Pattern;
 pub use shape::Shape;

@@ -47,6 +47,8 @@ fn text_and_attributes() {
         element a { text } == element a { text()? }
         element a { empty } <: element a { text }
         element a { xsd:integer { minInclusive = "1" } } <: element a { xsd:positiveInteger }
+        element a { xsd:string { pattern = "[0-9]{5}" } } <: element a { xsd:integer }
+        element a { xsd:string { pattern = "[a-c]{3}" } } !: element a { xsd:string { pattern = ".*[ab].*|cc" } }
         element a { list { xsd:int+ } } !: element a { xsd:int }
         element a { attribute x { text }, attribute y { text } } == element a { attribute y { text }, attribute x { text } }
         element a { attribute x { "1" | "2" } } == element a { attribute x { "1" } } | element a { attribute x { "2" } }
