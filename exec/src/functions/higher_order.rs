@@ -62,7 +62,7 @@ pub(super) fn call(function: HigherOrderFn, cx: &mut Context, mut args: Args) ->
         }
         HigherOrderFn::LoadXqueryModule => return load_module(cx, &args),
         HigherOrderFn::Transform => {
-            bail!(FOXT0001, "`fn:transform` is not supported: xqc has no XSLT processor")
+            bail!(FOXT0004, "`fn:transform` is not supported: xqc has no XSLT processor")
         }
     }
     Ok(results.finish())

@@ -23,6 +23,8 @@ mod resources;
 mod sequences;
 mod sort;
 mod strings;
+#[cfg(test)]
+mod tests;
 
 pub use args::Args;
 pub use deep_equal::deep_equal;

@@ -1,7 +1,7 @@
 //! Serialization parameters from a query's prolog, and from the argument of `fn:serialize`.
 
 use xqc_core::{ItemType, ModuleId, Occurrence, Program, SequenceType};
-use xqc_xdm::serialize::{ParameterKind, Parameters};
+use xqc_xdm::serialize::{Method, ParameterKind, Parameters};
 use xqc_xdm::{Atomic, AtomicType, Name, NodeKind, ns, uri};
 
 use crate::error::{bail, error};
@@ -33,6 +33,9 @@ pub fn declared_parameters(program: &Program, world: &dyn World) -> Result<Optio
         let resolve = |prefix: &str| module.context.namespace(prefix);
         let set = parameters.set(option.name.local().as_str(), &option.value, &resolve);
         set.map_err(|error| crate::Error::from(error).at(option.span))?;
+    }
+    if matches!(parameters.method, Method::Xml | Method::Xhtml) {
+        parameters.omit_xml_declaration.get_or_insert(false);
     }
     Ok(Some(parameters))
 }

@@ -173,3 +173,52 @@ pub fn shorten(text: &str, limit: usize) -> String {
     let end = text.floor_char_boundary(limit);
     format!("{}{}", &text[..end], if end < text.len() { "…" } else { "" })
 }
+
+#[cfg(test)]
+mod tests {
+    use std::path::Path;
+
+    use super::super::catalog::Case;
+    use super::*;
+
+    fn passes(query: &str, assertion: &str) -> bool {
+        let text = format!(
+            "<test-case><test><![CDATA[{query}]]></test><result>{assertion}</result></test-case>"
+        );
+        let element = Element::parse(&text, Path::new("/set.xml")).unwrap();
+        let case = Case {
+            name: String::new(),
+            element,
+            set: Default::default(),
+            environment: Default::default(),
+        };
+        judge(case.expected().unwrap(), &Setup::new(&case).unwrap(), PlanOptions::default()).is_ok()
+    }
+
+    #[test]
+    fn each_assertion_can_pass_and_fail() {
+        for (assertion, right, wrong) in [
+            ("<assert-true/>", "true()", "1"),
+            ("<assert-false/>", "false()", "()"),
+            ("<assert-empty/>", "()", "''"),
+            ("<assert-count>2</assert-count>", "1, 2", "[1, 2]"),
+            ("<assert-eq>1</assert-eq>", "1.0", "1, 1"),
+            ("<assert-eq>1</assert-eq>", "<a>1</a>", "'1'"),
+            ("<assert-deep-eq>1, 2</assert-deep-eq>", "1 to 2", "2, 1"),
+            ("<assert-permutation>1, 1, 2</assert-permutation>", "1, 2, 1", "1, 2, 2"),
+            ("<assert-type>xs:integer</assert-type>", "1", "1.0"),
+            ("<assert>$result = '&amp;'</assert>", "'&amp;'", "error()"),
+            ("<assert-string-value>a b</assert-string-value>", "'a', <e>b</e>", "'a  b'"),
+            ("<assert-xml>&lt;a/></assert-xml>", "<a></a>", "<a/>, ' '"),
+            ("<error code='FOAR0001'/>", "1 div 0", "1 div 'a'"),
+            ("<assert-serialization-error code='SENR0001'/>", "attribute a {}", "<a/>"),
+            ("<serialization-matches>^1 2$</serialization-matches>", "1, 2", "12"),
+            ("<any-of><assert-true/><assert-empty/></any-of>", "()", "1"),
+            ("<all-of><assert-count>1</assert-count><assert-true/></all-of>", "true()", "1"),
+            ("<not><assert-empty/></not>", "1", "error()"),
+        ] {
+            assert!(passes(right, assertion) && !passes(wrong, assertion), "{assertion}");
+        }
+        assert!(!passes("1", "<not><assert-novel/></not>"));
+    }
+}

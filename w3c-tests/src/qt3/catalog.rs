@@ -20,10 +20,14 @@ pub struct Element {
 
 impl Element {
     pub fn read(path: &Path) -> Result<Rc<Element>, String> {
+        let bytes = std::fs::read(path).map_err(|error| format!("{}: {error}", path.display()))?;
+        Element::parse(&super::xml::decode(bytes), path)
+    }
+
+    pub fn parse(text: &str, path: &Path) -> Result<Rc<Element>, String> {
         let failed = |error: &dyn std::fmt::Display| format!("{}: {error}", path.display());
-        let bytes = std::fs::read(path).map_err(|error| failed(&error))?;
         let mut xot = Xot::new();
-        let document = xot.parse(&super::xml::decode(bytes)).map_err(|error| failed(&error))?;
+        let document = xot.parse(text).map_err(|error| failed(&error))?;
         let root = xot.document_element(document).map_err(|error| failed(&error))?;
         Ok(Element::convert(&xot, root, path))
     }

@@ -49,6 +49,7 @@ fn provides(kind: &str, value: &str, spec: Spec) -> bool {
                 | "serialization"
                 | "fn-load-xquery-module"
                 | "infoset-dtd"
+                | "olson-timezone"
                 | "collection-stability"
                 | "directory-as-collection-uri"
                 | "non_empty_sequence_collection"
@@ -57,7 +58,8 @@ fn provides(kind: &str, value: &str, spec: Spec) -> bool {
                 | "advanced-uca-fallback"
                 | "arbitraryPrecisionDecimal"
         ),
-        "language" | "default-language" => value == "en",
+        "language" => matches!(value, "en" | "de" | "fr" | "it"),
+        "default-language" => value == "en",
         "calendar" => matches!(value, "AD" | "ISO"),
         "format-integer-sequence" => value != "\u{fbf4}",
         "limits" => value == "year_lt_0",

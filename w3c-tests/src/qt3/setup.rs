@@ -31,6 +31,7 @@ impl Setup {
         if let Some(element) = given.first("static-base-uri") {
             base = Some(element.value("uri").to_owned()).filter(|uri| uri != "#UNDEFINED");
         }
+        options.base_uri = base.clone();
         let absolute = |reference: &str| {
             let resolved = base.as_ref().and_then(|base| uri::resolve(base, reference).ok());
             resolved.unwrap_or_else(|| reference.to_owned())
@@ -108,7 +109,7 @@ impl Setup {
         };
         world.modules = Arc::new(Modules(case.element.all("module").filter_map(module).collect()));
         options.resolver = world.modules();
-        options.base_uri = base.clone();
+
         let world = Arc::new(world);
         environment.world = Some(world.clone());
         let source = Source::new("query", base, case.query()?.replace(CASE_BLIND, OUR_CASE_BLIND));
@@ -129,7 +130,8 @@ fn compile(source: Source, options: &Options) -> Result<Arc<Program>, Error> {
     }
 }
 
-/// Evaluates an expression of the catalog, with no shortcuts.
+/// Evaluates an XPath expression of the catalog, with no shortcuts. The value of the first variable
+/// is also the context item.
 pub fn evaluate(
     text: &str,
     options: &Options,
@@ -141,8 +143,15 @@ pub fn evaluate(
         variables: variables.iter().map(|variable| (variable.0.into(), None)).collect(),
         ..Options::default()
     };
-    let environment = Environment { variables, ..Environment::default() };
-    compile(Source::new("expression", None, text), &options)
+    let environment = Environment {
+        context_item: variables.first().and_then(|variable| variable.1.single().cloned()),
+        world: Some(Arc::new(SuiteWorld::default())),
+        variables,
+        ..Environment::default()
+    };
+    // XPath takes these two characters as they are, and XQuery does not.
+    let query = text.replace('&', "&amp;").replace('\r', "&#13;");
+    compile(Source::new("expression", None, query), &options)
         .and_then(|program| Plan::new(program, PlanOptions::PLAIN).evaluate(&environment))
         .map_err(|error| format!("`{}` raised {error}", text.trim()))
 }

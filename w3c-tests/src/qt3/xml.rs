@@ -11,6 +11,10 @@ pub fn decode(bytes: Vec<u8>) -> String {
 
 /// Whether two fragments have the same canonical form, or would have but for their prefixes.
 pub fn same(expected: &str, actual: &str, ignore_prefixes: bool) -> Result<bool, String> {
+    // The catalog often lays out an expected element on lines of its own.
+    let is_markup = |text: &str| text.starts_with('<') && text.ends_with('>');
+    let expected =
+        if is_markup(expected.trim()) && is_markup(actual) { expected.trim() } else { expected };
     let expected =
         canonical(expected, ignore_prefixes).map_err(|e| format!("expected XML: {e}"))?;
     Ok(expected == canonical(actual, ignore_prefixes).map_err(|e| format!("actual XML: {e}"))?)
@@ -20,7 +24,8 @@ fn canonical(fragment: &str, ignore_prefixes: bool) -> Result<Vec<String>, xot::
     let declared = fragment.strip_prefix("<?xml ").and_then(|rest| rest.split_once("?>"));
     // Whitespace outside the root of a whole document is not content.
     let fragment = declared.map_or(fragment, |(_, rest)| rest.trim());
-    let source = format!("<wrapper>{fragment}</wrapper>");
+    // xot rejects a repeated `xml:id`, which a result may have.
+    let source = format!("<wrapper>{}</wrapper>", fragment.replace(" xml:id=", " xml:id-="));
     let mut xot = Xot::new();
     let (document, spans) = xot.parse_with_span_info(&source)?;
     let written =

@@ -180,7 +180,12 @@ impl Markup<'_> {
             true => trim(tree.value(child)).is_empty(),
             false => is_head || !self.html_name(child).is_some_and(|name| html::is_inline(&name)),
         };
-        tree.children(id).all(is_block) && !tree.children(id).all(is_text)
+        let is_element = |child| tree.kind(child) == NodeKind::Element;
+        tree.children(id).all(is_block)
+            && (tree.children(id).any(is_element)
+                || is_head
+                    && tree.first_child(id).is_none()
+                    && self.parameters.include_content_type != Some(false))
     }
 
     fn is_suppressed(&self, id: NodeId, html_name: Option<&str>) -> bool {
@@ -226,7 +231,7 @@ impl Markup<'_> {
         let is_void = html_name.is_some_and(|name| html::is_void(name, self.is_html5));
         let is_minimized = match parameters.method {
             Method::Html => html_name.is_none(),
-            Method::Xhtml => is_void || html_name.is_none() && name.namespace() != ns::XHTML,
+            Method::Xhtml => is_void,
             _ => true,
         };
         if is_empty && is_minimized {

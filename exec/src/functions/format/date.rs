@@ -140,7 +140,9 @@ impl Moment {
                 return name(eras[usize::from(value.year > 0)]);
             }
             'M' if case.is_some() => {
-                return name(self.language.months().nth(usize::from(value.month) - 1).unwrap_or(""));
+                return name(
+                    self.language.months().nth(usize::from(value.month) - 1).unwrap_or(""),
+                );
             }
             'F' if case.is_some() || marker.token.is_empty() => {
                 let day = self.language.days().nth(weekday as usize).unwrap_or("");
@@ -189,10 +191,12 @@ impl Moment {
     }
 }
 
-/// The week of the year or of the month. A week belongs where its Thursday does.
+/// The week of the year or of the month. A week belongs where its Thursday does, except that the
+/// last days of a month stay in it.
 fn week(value: DateTime, weekday: i64, of_month: bool) -> i64 {
     let thursday = value.add(0, i128::from(3 - weekday) * 86_400_000_000_000).unwrap_or(value);
-    let first = days_from_civil(thursday.year.into(), if of_month { thursday.month } else { 1 }, 1);
+    let owner = if of_month && weekday < 3 { value } else { thursday };
+    let first = days_from_civil(owner.year.into(), if of_month { owner.month } else { 1 }, 1);
     (thursday.days() - first) / 7 + 1
 }
 

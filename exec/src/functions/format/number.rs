@@ -24,16 +24,16 @@ pub(super) fn format(value: &Atomic, picture: &str, format: &DecimalFormat) -> R
         value.as_decimal().map_or(value.to_number().is_sign_negative(), |d| d.is_negative());
     out.extend((is_negative && negative.is_none()).then_some(format.minus_sign));
     let picture = negative.filter(|_| is_negative).unwrap_or(positive);
-    // Scaling after the conversion keeps the digits that the user sees: 0.07 is 7%, not 7.000000000000001%.
+
     let factor = 10i16.pow(picture.shift as u32);
     let number = match *value {
-        Atomic::Double(x) => Decimal::shortest(x).filter(|_| (x * f64::from(factor)).is_finite()),
-        Atomic::Float(x) => Decimal::shortest(x).filter(|_| (x * f32::from(factor)).is_finite()),
-        _ => value.as_decimal(),
+        Atomic::Double(x) => Decimal::shortest(x * f64::from(factor)),
+        Atomic::Float(x) => Decimal::shortest(x * f32::from(factor)),
+        _ => value.as_decimal().map(|number| number.shift(picture.shift)),
     };
     out.push_str(picture.prefix);
     match number {
-        Some(number) => picture.write(&mut out, number.abs().shift(picture.shift), format),
+        Some(number) => picture.write(&mut out, number.abs(), format),
         None => out.push_str(&format.infinity),
     }
     Ok(out + picture.suffix)
