@@ -4,6 +4,7 @@ use std::io::{self, BufReader, ErrorKind, Read, Seek, SeekFrom};
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
+use zip::result::ZipError;
 use zip::{CompressionMethod, ZipArchive};
 
 use super::format::{self, Codec, Format, Hint};
@@ -19,20 +20,34 @@ pub(super) enum Members {
 impl Members {
     pub fn open(format: Format, source: Source, progress: &Arc<AtomicU64>) -> io::Result<Members> {
         if format == Format::Tar {
-            return Ok(Members::Tar(BufReader::with_capacity(64 << 10, source.into_reader(progress, 1)?)));
+            return Ok(Members::Tar(BufReader::with_capacity(
+                64 << 10,
+                source.into_reader(progress, 1)?,
+            )));
         }
         let blob = source.into_blob(progress)?;
-        let archive = ZipArchive::new(BufReader::new(blob.clone())).map_err(|error| format::blame("zip", error.into()))?;
+        let archive =
+            ZipArchive::new(BufReader::new(blob.clone())).map_err(|error| match error {
+                ZipError::InvalidArchive(_) => format::damaged(
+                    "the zip data is cut short or damaged: its list of members is unreadable"
+                        .into(),
+                ),
+                other => format::blame("zip", other.into()),
+            })?;
         Ok(Members::Zip { archive, blob, next: 0 })
     }
 
     /// The next file's name and contents.
     pub fn next(&mut self) -> io::Result<Option<(String, Source)>> {
         match self {
-            Members::Tar(reader) => next_in_tar(reader).map_err(|error| format::blame("tar", error)),
+            Members::Tar(reader) => {
+                next_in_tar(reader).map_err(|error| format::blame("tar", error))
+            }
             Members::Zip { archive, blob, next } => {
                 while *next < archive.len() {
-                    let file = archive.by_index_raw(*next).map_err(|error| format::blame("zip", error.into()))?;
+                    let file = archive
+                        .by_index_raw(*next)
+                        .map_err(|error| format::blame("zip", error.into()))?;
                     *next += 1;
                     if file.is_file() {
                         let member = ZipMember {
@@ -62,13 +77,22 @@ fn next_in_tar(reader: &mut BufReader<Reader>) -> io::Result<Option<(String, Sou
         };
         let name = String::from_utf8_lossy(&entry.path_bytes()).trim_start_matches("./").to_owned();
         let (size, is_file) = (entry.size(), entry.header().entry_type().is_file());
-        let blob = (is_file && Hint::of(&name).is_worth_a_look()).then(|| Blob::hold(&mut entry)).transpose()?;
-        let length = blob.as_ref().map_or(0, |blob| blob.length) + io::copy(&mut entry, &mut io::sink())?;
+        let blob = (is_file && Hint::of(&name).is_worth_a_look())
+            .then(|| Blob::hold(&mut entry))
+            .transpose()?;
+        let length =
+            blob.as_ref().map_or(0, |blob| blob.length) + io::copy(&mut entry, &mut io::sink())?;
         if length < size {
             return Err(ErrorKind::UnexpectedEof.into());
         }
-        let stored = if entry.header().entry_type().is_gnu_sparse() { entry.header().entry_size()? } else { size };
-        reader.read_exact(&mut [0; TAR_BLOCK_SIZE as usize][..(stored.wrapping_neg() % TAR_BLOCK_SIZE) as usize])?;
+        let stored = if entry.header().entry_type().is_gnu_sparse() {
+            entry.header().entry_size()?
+        } else {
+            size
+        };
+        reader.read_exact(
+            &mut [0; TAR_BLOCK_SIZE as usize][..(stored.wrapping_neg() % TAR_BLOCK_SIZE) as usize],
+        )?;
         if let Some(blob) = blob {
             return Ok(Some((name, Source::Held(blob))));
         }
@@ -103,7 +127,11 @@ impl ZipMember {
         let reader = match codecs.into_iter().find(|(method, _)| *method == self.method) {
             Some((_, codec)) => codec.decoder(raw)?,
             None if self.method == CompressionMethod::STORE => raw,
-            None => return Err(format::damaged("this member's compression method is not supported: unzip it first".into())),
+            None => {
+                return Err(format::damaged(
+                    "this member's compression method is not supported: unzip it first".into(),
+                ));
+            }
         };
         Ok(Box::new(Checked { reader: flate2::CrcReader::new(reader), checksum: self.checksum }))
     }

@@ -118,8 +118,13 @@ impl Inputs {
                 }
                 Err(error) => return Some(Err(InputError::new(self.archives.pop()?.name, error))),
             };
-            let escaped = uri::percent_encode(&member, |byte| byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte));
-            let uri = format!("{}!/{escaped}", archive.uri.as_deref().unwrap_or("stdin:/"));
+            let escaped = uri::percent_encode(&member, |byte| {
+                byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte)
+            });
+            let uri = archive
+                .uri
+                .as_ref()
+                .map_or_else(|| format!("stdin:/{escaped}"), |uri| format!("{uri}!/{escaped}"));
             let name = format!("{}!/{member}", archive.name);
             return Some(Ok((self.input(name, Some(uri), source), false)));
         }
@@ -127,16 +132,25 @@ impl Inputs {
             self.barren = Some(stream.name.as_str().into());
             return Some(Ok((stream, true)));
         }
-        let starts_argument = self.entries.as_slice().first().is_none_or(|entry| entry.argument.is_some());
+        let starts_argument =
+            self.entries.as_slice().first().is_none_or(|entry| entry.argument.is_some());
         if starts_argument && let Some(argument) = self.barren.take() {
-            let error = io::Error::other("it holds no XML documents; to read other files, name them or use a glob");
+            let error = io::Error::other(
+                "it holds no XML documents; to read other files, name them or use a glob",
+            );
             return Some(Err(InputError::new(argument, error)));
         }
         let Entry { path, is_named, argument } = self.entries.next()?;
         self.barren = argument.or(self.barren.take());
         let input = match path {
-            Some(path) => self.input(path.display().to_string(), Some(uri::from_path(&path)), Source::Path(path)),
-            None => self.input(paths::STDIN_NAME.into(), None, Source::Stream(Box::new(io::stdin()))),
+            Some(path) => self.input(
+                path.display().to_string(),
+                Some(uri::from_path(&path)),
+                Source::Path(path),
+            ),
+            None => {
+                self.input(paths::STDIN_NAME.into(), None, Source::Stream(Box::new(io::stdin())))
+            }
         };
         Some(Ok((input, is_named)))
     }
@@ -144,12 +158,18 @@ impl Inputs {
     /// Gives back a document, enters an archive, and drops anything else.
     fn examine(&mut self, mut input: Input, is_named: bool) -> Result<Option<Input>, InputError> {
         let hint = format::Hint::of(&input.name);
-        let format = if is_named || hint.is_worth_a_look() { input.source.format(hint) } else { Ok(Format::Other) };
+        let format = if is_named || hint.is_worth_a_look() {
+            input.source.format(hint)
+        } else {
+            Ok(Format::Other)
+        };
         match format {
             Ok(format @ (Format::Zip | Format::Tar)) if is_named || hint.may_be_archive() => {
                 let Input { name, uri, source, progress } = input;
                 let members = match self.archives.len() {
-                    MAX_ARCHIVE_DEPTH.. => Err(format::damaged(format!("archives nest more than {MAX_ARCHIVE_DEPTH} deep"))),
+                    MAX_ARCHIVE_DEPTH.. => Err(format::damaged(format!(
+                        "archives nest more than {MAX_ARCHIVE_DEPTH} deep"
+                    ))),
                     _ => Members::open(format, source, &progress),
                 };
                 let members = members.map_err(|error| InputError::new(&name, error))?;
@@ -157,7 +177,9 @@ impl Inputs {
                 Ok(None)
             }
             Err(error) => Err(InputError::new(input.name, error)),
-            Ok(format) if is_named || hint == format::Hint::Xml || format == Format::Markup => Ok(Some(input)),
+            Ok(format) if is_named || hint == format::Hint::Xml || format == Format::Markup => {
+                Ok(Some(input))
+            }
             Ok(_) => {
                 self.progress.fetch_add(input.source.size_on_disk(), Ordering::Relaxed);
                 Ok(None)
@@ -171,7 +193,8 @@ impl Iterator for Inputs {
 
     fn next(&mut self) -> Option<Self::Item> {
         loop {
-            let examined = self.candidate()?.and_then(|(input, is_named)| self.examine(input, is_named));
+            let examined =
+                self.candidate()?.and_then(|(input, is_named)| self.examine(input, is_named));
             if let Some(item) = examined.transpose() {
                 self.barren = None;
                 return Some(item);
@@ -203,13 +226,26 @@ impl Input {
     /// Another handle on the same document, unless this is a stream.
     pub fn try_clone(&self) -> Option<Input> {
         let source = self.source.try_clone()?;
-        Some(Input { name: self.name.clone(), uri: self.uri.clone(), source, progress: self.progress.clone() })
+        Some(Input {
+            name: self.name.clone(),
+            uri: self.uri.clone(),
+            source,
+            progress: self.progress.clone(),
+        })
     }
 
-    pub fn load(self, loader: &Loader, handler: Option<&mut (dyn Handler + '_)>) -> Result<Tree, XmlError> {
+    pub fn load(
+        self,
+        loader: &Loader,
+        handler: Option<&mut (dyn Handler + '_)>,
+    ) -> Result<Tree, XmlError> {
         let uri = self.uri.as_deref();
         let Some(bytes) = self.source.plain_bytes()? else {
-            return loader.load_reader(self.source.into_reader(&self.progress, loader.threads)?, uri, handler);
+            return loader.load_reader(
+                self.source.into_reader(&self.progress, loader.threads)?,
+                uri,
+                handler,
+            );
         };
         let size = if matches!(self.source, Source::Path(_)) { bytes.len() as u64 } else { 0 };
         let tree = loader.load_with(bytes, uri, handler);
@@ -218,12 +254,28 @@ impl Input {
     }
 
     /// Checks the document and sends its events, in bounded memory.
-    pub fn scan(self, loader: &Loader, handler: Option<&mut (dyn Handler + '_)>) -> Result<(), XmlError> {
-        loader.scan(self.source.into_reader(&self.progress, loader.threads)?, self.uri.as_deref(), handler)
+    pub fn scan(
+        self,
+        loader: &Loader,
+        handler: Option<&mut (dyn Handler + '_)>,
+    ) -> Result<(), XmlError> {
+        loader.scan(
+            self.source.into_reader(&self.progress, loader.threads)?,
+            self.uri.as_deref(),
+            handler,
+        )
     }
 
-    pub fn records(self, loader: &Loader, projection: Arc<Projection>) -> Result<Records<Reader>, XmlError> {
-        Ok(loader.records(self.source.into_reader(&self.progress, loader.threads)?, self.uri.as_deref(), projection))
+    pub fn records(
+        self,
+        loader: &Loader,
+        projection: Arc<Projection>,
+    ) -> Result<Records<Reader>, XmlError> {
+        Ok(loader.records(
+            self.source.into_reader(&self.progress, loader.threads)?,
+            self.uri.as_deref(),
+            projection,
+        ))
     }
 }
 

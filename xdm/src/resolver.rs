@@ -82,6 +82,7 @@ impl Resolver for FileResolver {
 }
 
 /// The files under a folder, sorted by path. Hidden entries and links to folders are left out.
+/// A broken link is listed, so that reading it fails and it is not missed.
 pub fn files_under(folder: &Path) -> io::Result<Vec<PathBuf>> {
     let (mut files, mut folders) = (Vec::new(), vec![folder.to_owned()]);
     while let Some(folder) = folders.pop() {
@@ -93,7 +94,8 @@ pub fn files_under(folder: &Path) -> io::Result<Vec<PathBuf>> {
             let file_type = entry.file_type()?;
             if file_type.is_dir() {
                 folders.push(entry.path());
-            } else if file_type.is_file() || entry.path().is_file() {
+            } else if file_type.is_file() || entry.path().metadata().map_or(true, |to| to.is_file())
+            {
                 files.push(entry.path());
             }
         }

@@ -89,6 +89,10 @@ fn fixup_renames_clashing_prefixes_and_refuses_misplaced_attributes() {
     };
     let renamed = element(&|out| out.attribute(QName::new("p", Symbol::new("v"), "x"), "1"));
     assert_eq!(renamed.unwrap(), r#"<p:a xmlns:p="u" xmlns:p_1="v" p_1:x="1"/>"#);
+    let names = |last| (0..40).chain([last]).map(|n| plain(&format!("n{n}")));
+    let many =
+        |last| element(&|out| names(last).try_for_each(|name| out.attribute(name, ""))).err();
+    assert_eq!([0, 35, 40].map(many), [Some(ErrorCode::XQDY0025), Some(ErrorCode::XQDY0025), None]);
     let late = element(&|out| out.text("t").and_then(|()| out.attribute(plain("x"), "")));
     assert_eq!(late, Err(ErrorCode::XQTY0024));
     let twice =

@@ -3,10 +3,10 @@
 use rustc_hash::FxHashMap;
 
 use super::dtd::AttributeType;
-use super::error::Parsed;
+use super::error::{Fault, Parsed};
 use super::names::{Declared, EntryId};
 use super::parser::{Input, Parser};
-use super::references;
+use super::{Limits, XmlErrorKind, references};
 use crate::{Symbol, ns};
 
 /// An attribute of the current start tag.
@@ -70,6 +70,14 @@ impl Parser {
             self.declarations.push((prefix, uri));
         }
         self.attributes.truncate(kept);
+        // Copying and writing an element search the bindings around it.
+        let limit = self.loader.limits.depth.max(Limits::default().depth);
+        if self.names.binding_count() as usize > limit {
+            let message = format!(
+                "more than {limit} namespace declarations are in scope; `--max-depth` raises the limit"
+            );
+            return Err(Fault::new(XmlErrorKind::Limit, input.offset(start), message));
+        }
         for index in 0..if prefixed > 0 { kept } else { 0 } {
             let entry = self.attributes[index].entry;
             if !self.names.resolve(entry) {

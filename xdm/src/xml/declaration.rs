@@ -150,6 +150,9 @@ fn other_format(start: &[u8]) -> Option<&'static str> {
         [b'%', b'P', b'D', b'F', ..] => "a PDF file, not XML",
         [0x89, b'P', b'N', b'G', ..] | [0xFF, 0xD8, 0xFF, ..] => "an image, not XML",
         [0x4C, 0x6F, 0xA7, 0x94, ..] => "XML in an EBCDIC encoding, which is not supported",
+        _ if start.contains(&0) && !start.trim_ascii_start().starts_with(b"<") => {
+            "binary data, not XML"
+        }
         _ => return None,
     })
 }

@@ -79,7 +79,7 @@ pub type WarningHook = dyn Fn(Option<&str>, &str) + Send + Sync;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Limits {
-    /// How deep elements may nest.
+    /// How deep elements may nest. Raising it also allows more namespace declarations in scope.
     pub depth: usize,
     /// How many times the input's size entities and attribute defaults may add, beyond a first 8 MB.
     pub amplification: u64,

@@ -85,6 +85,7 @@ fn messages_name_the_cause() {
     refuse("<a>\u{FFFF}</a>", "1:4: the character U+FFFF is not allowed");
     refuse("<a>\n<b>\n</a>", "3:1: found `</a>` while `<b>` of line 2 is still open");
     refuse("<a><b>text", "1:11: the file ends inside `<b>` of line 1: it may be cut short");
+    refuse(b"\x7FELF\x02\0", "1:1: this is binary data, not XML");
     refuse("<a>R&D</a>", "1:5: `&` must begin a reference");
     refuse("<a>1 < 2</a>", "1:7: expected a name after `<` (in text, write `&lt;`), found a space");
     refuse("<a>&nbsp;</a>", "1:4: the entity `&nbsp;` is not declared; without a DTD");
@@ -156,6 +157,8 @@ fn depth_is_limited() {
     let nested = |depth| "<a>".repeat(depth) + &"</a>".repeat(depth);
     assert_eq!(parse(&nested(10_000)).unwrap().node_count(), 10_001);
     assert_eq!(parse(&nested(10_001)).unwrap_err().kind, XmlErrorKind::Limit);
+    let prefixes: String = (0..10_001).map(|n| format!(" xmlns:p{n}='u'")).collect();
+    assert_eq!(parse(&format!("<a{prefixes}/>")).unwrap_err().kind, XmlErrorKind::Limit);
     let model = format!("<!DOCTYPE a [<!ELEMENT a {}b>]><a/>", "(".repeat(100_000));
     assert_eq!(parse(&model).unwrap_err().kind, XmlErrorKind::Limit);
 }
