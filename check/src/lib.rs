@@ -11,6 +11,7 @@ mod settings;
 mod signatures;
 mod sources;
 mod steps;
+mod values;
 mod witness;
 mod words;
 
@@ -20,6 +21,7 @@ use xqc_core::{Program, Span, StaticError};
 use xqc_navtypes::calculus::Calculus;
 use xqc_navtypes::check::Analysis;
 use xqc_navtypes::types::{Type, Types};
+use xqc_xdm::ErrorCode;
 
 pub use finding::{Finding, Kind, Severity, Witness};
 pub use settings::{Binding, Input, Schema, Settings, Target};
@@ -94,6 +96,16 @@ impl Checker {
             analysis,
         }
     }
+}
+
+/// Whether a strict check with no finding proves that a query does not raise `code`.
+pub fn is_in_scope(code: ErrorCode) -> bool {
+    use ErrorCode::*;
+    ["XPTY", "XQTY", "FOTY"].iter().any(|family| code.as_str().starts_with(family))
+        || matches!(
+            code,
+            FORG0001 | FORG0003 | FORG0004 | FORG0005 | FORG0006 | XPDY0050 | XQDY0025
+        )
 }
 
 /// The query as a term of the calculus, for `explain --stage calculus`.

@@ -22,9 +22,19 @@ struct Parts<'a> {
 }
 
 impl Words<'_> {
-    pub fn failure(&self, calculus: &Calculus, suspect: &Suspect, failure: &Failure, kind: Kind) -> Finding {
+    pub fn failure(
+        &self,
+        calculus: &Calculus,
+        suspect: &Suspect,
+        failure: &Failure,
+        kind: Kind,
+    ) -> Finding {
         let (program, site) = (self.program, self.program.span(suspect.expr));
-        let operator = if let Term::Apply(operator, _) = &calculus[suspect.term] { Some(operator) } else { None };
+        let operator = if let Term::Apply(operator, _) = &calculus[suspect.term] {
+            Some(operator)
+        } else {
+            None
+        };
         let operand = failure.operand.map(|it| program.span(it));
         let what = match (failure.role, operand.and_then(|span| self.quoted(span))) {
             (Role::Result(None), _) => "the function's result".into(),
@@ -33,27 +43,55 @@ impl Words<'_> {
             (Role::Argument(..), None) => "the argument".into(),
             (_, None) => "this value".into(),
         };
-        let is_simple = |it: &ExprId| matches!(program[*it], Expr::Path { .. } | Expr::Step(_) | Expr::Var(_) | Expr::Global(_) | Expr::Call { .. } | Expr::Filter { .. });
-        let text = failure.operand.filter(is_simple).map(|it| program.text(program.span(it))).filter(|_| what.starts_with('`'));
+        let is_simple = |it: &ExprId| {
+            matches!(
+                program[*it],
+                Expr::Path { .. }
+                    | Expr::Step(_)
+                    | Expr::Var(_)
+                    | Expr::Global(_)
+                    | Expr::Call { .. }
+                    | Expr::Filter { .. }
+            )
+        };
+        let text = failure
+            .operand
+            .filter(is_simple)
+            .map(|it| program.text(program.span(it)))
+            .filter(|_| what.starts_with('`'));
         let is_certain = kind == Kind::TypeError && suspect.failures.len() == 1;
-        let parts = Parts { who: self.consumer(suspect.expr, operator, failure), what, text, is_certain, operator };
+        let parts = Parts {
+            who: self.consumer(suspect.expr, operator, failure),
+            what,
+            text,
+            is_certain,
+            operator,
+        };
         let is_binary = matches!(failure.problem, Problem::Incompatible(..));
-        let span = operand.filter(|&it| !is_binary && site.contains(it) && self.is_on_same_line(it, site)).unwrap_or(site);
+        let span = operand
+            .filter(|&it| !is_binary && site.contains(it) && self.is_on_same_line(it, site))
+            .unwrap_or(site);
         let mut finding = Finding::new(kind, span, self.headline(&parts, failure));
         finding.code = Some(failure.code);
         finding.hint = match kind {
             Kind::SplitText => Some("this happens only if a comment or processing instruction splits a text node; `string()` of the element reads all its text".into()),
             _ => self.hint(&parts, failure),
         };
-        let found = (failure.found != Type::NONE && !is_binary).then(|| format!("found {}", self.ty(failure.found)));
-        let label = found.map(|found| failure.expected.iter().map(|ty| format!("expected `{ty}`, ")).chain([found]).collect());
+        let found = (failure.found != Type::NONE && !is_binary)
+            .then(|| format!("found {}", self.ty(failure.found)));
+        let label = found.map(|found| {
+            failure.expected.iter().map(|ty| format!("expected `{ty}`, ")).chain([found]).collect()
+        });
         match operand.filter(|&it| it != span && !is_binary) {
             Some(operand) => finding.related.extend(label.map(|label| (operand, label))),
             None => finding.label = label,
         }
         match failure.role {
             Role::Argument(Some(Callee::User(id)), index) if failure.expected.is_some() => {
-                finding.related.push((program[program[id].parameters[index].var].span, "the parameter is declared here".into()));
+                finding.related.push((
+                    program[program[id].parameters[index].var].span,
+                    "the parameter is declared here".into(),
+                ));
             }
             Role::Result(Some(id)) if !self.is_on_same_line(program[id].span, span) => {
                 finding.related.push((program[id].span, "the result type is declared here".into()));
@@ -66,9 +104,12 @@ impl Words<'_> {
     /// Says that a finding in a library module rests on the declared types of a function's parameters.
     pub fn note_declared_types(&self, suspect: &Suspect, finding: &mut Finding) {
         let span = self.program.span(suspect.expr);
-        let function = self.program.functions.iter().find(|it| it.name.is_some() && it.extent.contains(span));
+        let function =
+            self.program.functions.iter().find(|it| it.name.is_some() && it.extent.contains(span));
         if let Some(function) = function.filter(|it| !it.parameters.is_empty() && !it.private) {
-            finding.related.push((function.span, "checked for any arguments of the declared types".into()));
+            finding
+                .related
+                .push((function.span, "checked for any arguments of the declared types".into()));
         }
     }
 
@@ -81,7 +122,11 @@ impl Words<'_> {
         use Operator::*;
         let program = self.program;
         match failure.role {
-            Role::Argument(Some(Callee::Builtin(Builtin::Concat)), _) if !program.text(program.span(site)).contains("concat") => return "`||`".into(),
+            Role::Argument(Some(Callee::Builtin(Builtin::Concat)), _)
+                if !program.text(program.span(site)).contains("concat") =>
+            {
+                return "`||`".into();
+            }
             Role::Argument(Some(Callee::Builtin(builtin)), _) => return format!("`{builtin}`"),
             Role::Argument(Some(Callee::User(id)), _) => return self.function(id),
             Role::Argument(Some(Callee::Host(id)), _) => return format!("`{}`", program[id].name),
@@ -94,18 +139,25 @@ impl Words<'_> {
             _ => {}
         }
         let word = match operator {
-            None if matches!(failure.code, ErrorCode::XPTY0019 | ErrorCode::XPTY0020) => return "a path step".into(),
+            None if matches!(failure.code, ErrorCode::XPTY0019 | ErrorCode::XPTY0020) => {
+                return "a path step".into();
+            }
             None | Some(Truth) => return "a condition".into(),
             Some(Nodes | DocumentOrder | Root) => return "a path step".into(),
             Some(Key) => return self.key_clause(site).into(),
             Some(Treat { declared: Some(variable), .. }) => {
                 return match *variable {
-                    Variable::Local(var) => program[var].name.map_or("the variable".into(), |name| format!("`${name}`")),
+                    Variable::Local(var) => {
+                        program[var].name.map_or("the variable".into(), |name| format!("`${name}`"))
+                    }
                     Variable::Global(global) => format!("`${}`", program[global].name),
                     Variable::Input => "the context item".into(),
                 };
             }
             Some(Treat { .. }) => "treat as".into(),
+            Some(Cast { target, .. }) if program.text(program.span(site)).ends_with(')') => {
+                target.to_string()
+            }
             Some(Cast { target, .. }) => format!("cast as {target}"),
             Some(Castable { .. }) => "castable as".into(),
             Some(ValueCompare(op)) => op.keyword().into(),
@@ -143,10 +195,14 @@ impl Words<'_> {
 
     fn headline(&self, parts: &Parts, failure: &Failure) -> String {
         let Parts { who, what, .. } = parts;
-        let pick = |always: &'static str, maybe: &'static str| if parts.is_certain { always } else { maybe };
+        let pick = |always: &'static str, maybe: &'static str| {
+            if parts.is_certain { always } else { maybe }
+        };
         let is = pick("is", "may be");
         match &failure.problem {
-            Problem::Empty => format!("{who} needs a value, but {what} {} empty", pick("is always", "may be")),
+            Problem::Empty => {
+                format!("{who} needs a value, but {what} {} empty", pick("is always", "may be"))
+            }
             Problem::Several if failure.code == ErrorCode::FORG0006 => {
                 format!("{what} {is} several values, which are neither true nor false")
             }
@@ -154,7 +210,9 @@ impl Words<'_> {
             Problem::WrongType(strays) => {
                 let expected = match failure.expected.as_ref().map(|ty| (&ty.item, ty)) {
                     Some((ItemType::Node(xqc_core::NodeTest::Any), _)) => "nodes".into(),
-                    Some((ItemType::AnyMap, _)) if parts.operator == Some(&Operator::Lookup) => "a map or an array".into(),
+                    Some((ItemType::AnyMap, _)) if parts.operator == Some(&Operator::Lookup) => {
+                        "a map or an array".into()
+                    }
                     Some((ItemType::Numeric, _)) => "a number".into(),
                     Some((_, ty)) => format!("`{ty}`"),
                     None => "another type".into(),
@@ -163,35 +221,70 @@ impl Words<'_> {
             }
             Problem::NotCastable(_, target) => {
                 let wanted = match target {
-                    CastTarget::Numeric | CastTarget::Atomic(AtomicType::Double) => "a number".into(),
+                    CastTarget::Numeric | CastTarget::Atomic(AtomicType::Double) => {
+                        "a number".into()
+                    }
                     _ => format!("a valid `{target}`"),
                 };
                 format!("{who} needs {wanted}, but {what} {} one", pick("is never", "may not be"))
             }
-            Problem::NotAtomizable => format!("{who} needs plain values, but {what} {is} a function, a map or an array"),
-            Problem::NoTruthValue => format!("{what} {is} {}, which is neither true nor false", self.ty(failure.found)),
+            Problem::NotAtomizable => {
+                format!("{who} needs plain values, but {what} {is} a function, a map or an array")
+            }
+            Problem::NoTruthValue => {
+                format!("{what} {is} {}, which is neither true nor false", self.ty(failure.found))
+            }
             Problem::Incompatible(left, right) => {
                 let verb = pick("cannot be applied to", "may be given");
-                format!("{who} {verb} {} and {}{}", self.item(*left), self.item(*right), pick("", ", which it cannot take together"))
+                format!(
+                    "{who} {verb} {} and {}{}",
+                    self.item(*left),
+                    self.item(*right),
+                    pick("", ", which it cannot take together")
+                )
             }
             Problem::Unordered(values) => {
-                let verb = if matches!(who.as_str(), "`sum`" | "`avg`") { "added up" } else { "put in order" };
+                let verb = if matches!(who.as_str(), "`sum`" | "`avg`") {
+                    "added up"
+                } else {
+                    "put in order"
+                };
                 format!("{who} {is} given values of {}, which cannot be {verb}", self.item(*values))
             }
-            Problem::NodesAmongValues => format!("the last step of a path {} both nodes and other values", pick("gives", "may give")),
-            Problem::RootNotDocument => format!("`/` needs a document, but the root of this node {} one", pick("is never", "may not be")),
+            Problem::NodesAmongValues => format!(
+                "the last step of a path {} both nodes and other values",
+                pick("gives", "may give")
+            ),
+            Problem::RootNotDocument => format!(
+                "`/` needs a document, but the root of this node {} one",
+                pick("is never", "may not be")
+            ),
             Problem::NoFocus => "there is no context item in a function body".into(),
-            Problem::AttributeAfterContent => format!("in {who}, an attribute {} after other content", pick("comes", "may come")),
+            Problem::AttributeAfterContent => {
+                format!("in {who}, an attribute {} after other content", pick("comes", "may come"))
+            }
             Problem::DuplicateAttribute(name) => {
-                let name = name.map_or("an attribute".into(), |name| format!("the attribute `{}`", name.local()));
+                let name = name.map_or("an attribute".into(), |name| {
+                    format!("the attribute `{}`", name.local())
+                });
                 format!("{who} {is} given {name} twice")
             }
-            Problem::BadContent(strays) => format!("{what} {is} {}, which cannot be the content of {who}", self.item(*strays)),
-            Problem::WrongArity(count) => {
-                format!("{what} {} take {count} argument{}", pick("does not", "may not"), if *count == 1 { "" } else { "s" })
+            Problem::BadContent(strays) => {
+                format!("{what} {is} {}, which cannot be the content of {who}", self.item(*strays))
             }
-            Problem::UnknownFunction => format!("the function that {what} gives is not known, so its call cannot be checked"),
-            Problem::UnknownOptions => format!("the options of {who} are not known well enough to be checked"),
+            Problem::WrongArity(count) => {
+                format!(
+                    "{what} {} take {count} argument{}",
+                    pick("does not", "may not"),
+                    if *count == 1 { "" } else { "s" }
+                )
+            }
+            Problem::UnknownFunction => format!(
+                "the function that {what} gives is not known, so its call cannot be checked"
+            ),
+            Problem::UnknownOptions => {
+                format!("the options of {who} are not known well enough to be checked")
+            }
         }
     }
 
@@ -237,7 +330,9 @@ impl Words<'_> {
 
     fn is_unary(&self, callee: Callee) -> bool {
         match callee {
-            Callee::Builtin(builtin) => builtin.accepts(1) && !matches!(builtin, Builtin::ExactlyOne | Builtin::ZeroOrOne),
+            Callee::Builtin(builtin) => {
+                builtin.accepts(1) && !matches!(builtin, Builtin::ExactlyOne | Builtin::ZeroOrOne)
+            }
             Callee::User(id) => self.program[id].parameters.len() == 1,
             Callee::Host(_) => false,
             Callee::Constructor(_) => true,
@@ -247,9 +342,20 @@ impl Words<'_> {
     fn conversion_hint(&self, text: &str, strays: Item, failure: &Failure) -> Option<String> {
         let is_atomic = self.types.kinds(strays).is_within(Kinds::ATOMIC);
         match failure.expected.as_ref()?.item {
-            _ if failure.code == ErrorCode::XPTY0019 && is_atomic => Some("a value has no children; take the step before `string()` or `data()`".into()),
-            ItemType::Atomic(AtomicType::String) if is_atomic => Some(format!("convert it with `string({text})`")),
-            ItemType::Atomic(ty) if is_atomic && matches!(failure.role, Role::Argument(Some(Callee::Builtin(_) | Callee::User(_)), _) | Role::Result(Some(_))) => {
+            _ if failure.code == ErrorCode::XPTY0019 && is_atomic => {
+                Some("a value has no children; take the step before `string()` or `data()`".into())
+            }
+            ItemType::Atomic(AtomicType::String) if is_atomic => {
+                Some(format!("convert it with `string({text})`"))
+            }
+            ItemType::Atomic(ty)
+                if is_atomic
+                    && matches!(
+                        failure.role,
+                        Role::Argument(Some(Callee::Builtin(_) | Callee::User(_)), _)
+                            | Role::Result(Some(_))
+                    ) =>
+            {
                 Some(format!("convert it with `{ty}({text})`"))
             }
             _ => None,

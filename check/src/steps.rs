@@ -33,12 +33,21 @@ impl Words<'_> {
                 NodeTest::Attribute(NameTest::Name(name), _) => Some((name, false)),
                 _ => None,
             };
-            let taken = || Taken { id, step, axis: *axis, origins: self.types.union_items(origins.iter().copied()), name };
+            let taken = || Taken {
+                id,
+                step,
+                axis: *axis,
+                origins: self.types.union_items(origins.iter().copied()),
+                name,
+            };
             if dead.iter().any(|dead| matches!(dead, Dead::Step(it) if *it == id)) {
                 findings.push(self.dead_step(&taken()));
             } else if let Some((name, is_element)) = name.filter(|_| schemas().next().is_some()) {
                 let declared = declared.get_or_insert_with(|| {
-                    [schemas().flat_map(|it| it.attribute_names()).collect(), schemas().flat_map(|it| it.element_names()).collect()]
+                    [
+                        schemas().flat_map(|it| it.attribute_names()).collect(),
+                        schemas().flat_map(|it| it.element_names()).collect(),
+                    ]
                 });
                 if !declared[usize::from(is_element)].contains(&name) {
                     findings.extend(self.wildcard_step(&taken()));
@@ -64,8 +73,15 @@ impl Words<'_> {
             return None;
         }
         let (hint, fix) = self.near_name(taken, &names)?;
-        let message = format!("only a wildcard of the schema can match {} here", self.quoted(taken.step.test_span)?);
-        Some(Finding { hint: Some(hint), fix: Some(fix), ..Finding::new(Kind::DeadPath, taken.step.test_span, message) })
+        let message = format!(
+            "only a wildcard of the schema can match {} here",
+            self.quoted(taken.step.test_span)?
+        );
+        Some(Finding {
+            hint: Some(hint),
+            fix: Some(fix),
+            ..Finding::new(Kind::DeadPath, taken.step.test_span, message)
+        })
     }
 
     fn dead_step(&self, taken: &Taken) -> Finding {
@@ -88,20 +104,47 @@ impl Words<'_> {
         finding.label = Some("selects nothing on any valid input".into());
         let is_element = taken.axis != Axis::Attribute;
         let names = self.names_along(taken.origins, taken.axis, is_element);
-        let is_live = |origins, axis| types.bounds(types.step(origins, axis, types.node_test(taken.step.test))) != Bounds::ZERO;
+        let is_live = |origins, axis| {
+            types.bounds(types.step(origins, axis, types.node_test(taken.step.test)))
+                != Bounds::ZERO
+        };
         let declared = types.items(types.widen(types.item(taken.origins)));
-        if !taken.axis.is_reverse() && is_live(declared, taken.axis) && matches!(taken.axis, Axis::Child | Axis::Attribute) {
+        if !taken.axis.is_reverse()
+            && is_live(declared, taken.axis)
+            && matches!(taken.axis, Axis::Child | Axis::Attribute)
+        {
             finding.message.push_str(" here");
-            finding.hint = Some("the schema allows one, but not together with what is tested before this step".into());
-        } else if let Some((hint, fix)) = self.near_name(taken, &names).or_else(|| self.other_kind(taken)) {
+            finding.hint = Some(
+                "the schema allows one, but not together with what is tested before this step"
+                    .into(),
+            );
+        } else if let Some((hint, fix)) =
+            self.near_name(taken, &names).or_else(|| self.other_kind(taken))
+        {
             (finding.hint, finding.fix) = (Some(hint), Some(fix));
-        } else if taken.axis == Axis::Child && taken.name.is_some() && is_live(taken.origins, Axis::Descendant) {
-            let found = types.items(types.step(taken.origins, Axis::Descendant, types.node_test(taken.step.test)));
-            let parents = self.names_along(found, Axis::Parent, true).into_iter().map(|it| self.name(taken.id, it, true));
-            finding.hint = Some(format!("it is deeper down, in {}; `//` looks at every depth", list(parents.collect(), "or")));
+        } else if taken.axis == Axis::Child
+            && taken.name.is_some()
+            && is_live(taken.origins, Axis::Descendant)
+        {
+            let found = types.items(types.step(
+                taken.origins,
+                Axis::Descendant,
+                types.node_test(taken.step.test),
+            ));
+            let parents = self
+                .names_along(found, Axis::Parent, true)
+                .into_iter()
+                .map(|it| self.name(taken.id, it, true));
+            finding.hint = Some(format!(
+                "it is deeper down, in {}; `//` looks at every depth",
+                list(parents.collect(), "or")
+            ));
         } else if !names.is_empty() {
-            let names = list(names.into_iter().map(|it| self.name(taken.id, it, is_element)).collect(), "and");
-            finding.hint = Some(format!("what can be there is {names}"));
+            let names = list(
+                names.into_iter().map(|it| self.name(taken.id, it, is_element)).collect(),
+                "and",
+            );
+            finding.hint = Some(format!("the schema allows {names} there"));
         }
         finding
     }
@@ -113,8 +156,16 @@ impl Words<'_> {
         match types.kinds(origins) {
             Kinds::DOCUMENT => "the document".into(),
             Kinds::TEXT => "a text node".into(),
-            kind @ (Kinds::ELEMENT | Kinds::ATTRIBUTE) if (1..=3).contains(&names.len()) && !types.has_wildcard(origins) => {
-                list(names.into_iter().map(|name| self.name(step, name, kind == Kinds::ELEMENT)).collect(), "or")
+            kind @ (Kinds::ELEMENT | Kinds::ATTRIBUTE)
+                if (1..=3).contains(&names.len()) && !types.has_wildcard(origins) =>
+            {
+                list(
+                    names
+                        .into_iter()
+                        .map(|name| self.name(step, name, kind == Kinds::ELEMENT))
+                        .collect(),
+                    "or",
+                )
             }
             _ => "the node that this step starts from".into(),
         }
@@ -124,12 +175,17 @@ impl Words<'_> {
     fn near_name(&self, taken: &Taken, names: &[Name]) -> Option<(String, Fix)> {
         let ((name, is_element), context) = (taken.name?, self.program.static_context(taken.id));
         let locals = || names.iter().filter(|&&it| it != name).map(|it| it.local().as_str());
-        let local = locals().find(|it| *it == name.local().as_str()).or_else(|| nearest(name.local().as_str(), locals()))?;
+        let local = locals()
+            .find(|it| *it == name.local().as_str())
+            .or_else(|| nearest(name.local().as_str(), locals()))?;
         let meant = names.iter().filter(|it| it.local().as_str() == local && **it != name);
-        let meant = *meant.min_by_key(|it| (it.namespace() != name.namespace(), context.prefix(it.namespace()).is_none()))?;
+        let meant = *meant.min_by_key(|it| {
+            (it.namespace() != name.namespace(), context.prefix(it.namespace()).is_none())
+        })?;
         let replacement = context.write_name(meant, is_element);
         let written = self.program.text(taken.step.test_span);
-        let fix = Fix { span: taken.step.test_span, replacement: self.respell(written, &replacement) };
+        let fix =
+            Fix { span: taken.step.test_span, replacement: self.respell(written, &replacement) };
         if meant.namespace() == name.namespace() {
             return Some((format!("did you mean `{replacement}`?"), fix));
         }
@@ -137,11 +193,17 @@ impl Words<'_> {
             true => "no namespace".to_string(),
             false => format!("the namespace `{}`", name.namespace()),
         };
-        let is_captured = is_element && !written.contains(':')
+        let is_captured = is_element
+            && !written.contains(':')
             && name.namespace() != self.program[context.module].context.default_element_namespace();
         let cause = match (is_captured, is_element) {
-            (true, _) => format!("the `xmlns` of the constructor around this path puts `{written}` in {}", place(name)),
-            (_, false) if name.namespace().is_empty() => format!("an attribute with no prefix is in {}", place(name)),
+            (true, _) => format!(
+                "the `xmlns` of the constructor around this path puts `{written}` in {}",
+                place(name)
+            ),
+            (_, false) if name.namespace().is_empty() => {
+                format!("an attribute with no prefix is in {}", place(name))
+            }
             _ => format!("`{written}` is in {}", place(name)),
         };
         let advice = if !replacement.starts_with("Q{") || meant.namespace().is_empty() {
@@ -149,9 +211,16 @@ impl Words<'_> {
         } else if is_element && !is_captured && name.namespace().is_empty() {
             format!("add `declare default element namespace \"{}\";`", meant.namespace())
         } else {
-            let known = crate::sources::prefixes(&self.checker.sources).find(|it| it.1 == meant.namespace() && !it.0.is_empty());
-            let prefix = known.map(|it| it.0.as_str()).filter(|it| context.namespace(it).is_none()).unwrap_or("n");
-            format!("add `declare namespace {prefix} = \"{}\";` and write `{prefix}:{local}`", meant.namespace())
+            let known = crate::sources::prefixes(&self.checker.sources)
+                .find(|it| it.1 == meant.namespace() && !it.0.is_empty());
+            let prefix = known
+                .map(|it| it.0.as_str())
+                .filter(|it| context.namespace(it).is_none())
+                .unwrap_or("n");
+            format!(
+                "add `declare namespace {prefix} = \"{}\";` and write `{prefix}:{local}`",
+                meant.namespace()
+            )
         };
         Some((format!("{cause}, but the schema's `{local}` is in {}: {advice}", place(meant)), fix))
     }
@@ -173,10 +242,17 @@ impl Words<'_> {
             _ => return None,
         };
         let origins = match taken.axis {
-            Axis::Descendant => self.types.items(self.types.step(taken.origins, Axis::DescendantOrSelf, Item::ELEMENT)),
+            Axis::Descendant => self.types.items(self.types.step(
+                taken.origins,
+                Axis::DescendantOrSelf,
+                Item::ELEMENT,
+            )),
             _ => taken.origins,
         };
-        let meant = self.names_along(origins, axis, !is_element).into_iter().find(|it| it.local() == name.local())?;
+        let meant = self
+            .names_along(origins, axis, !is_element)
+            .into_iter()
+            .find(|it| it.local() == name.local())?;
         let written = self.program.static_context(taken.id).write_name(meant, !is_element);
         let replacement = if is_element { format!("@{written}") } else { written };
         let span = xqc_core::Span { end: taken.step.test_span.end, ..self.program.span(taken.id) };

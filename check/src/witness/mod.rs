@@ -10,7 +10,7 @@ mod trial;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use xqc_core::{Axis, Expr, Program};
+use xqc_core::{Axis, Expr, ExprId, Program};
 use xqc_navtypes::calculus::TermId;
 use xqc_navtypes::check::{Analysis, Failure, Problem, Suspect, Wish};
 use xqc_navtypes::types::{Item, Kinds};
@@ -39,6 +39,7 @@ pub(crate) struct Search<'a> {
     analysis: &'a Analysis,
     trials: Trials<'a>,
     hints: Vec<String>,
+    parents: Vec<Option<ExprId>>,
     examples: FxHashMap<(Item, u64), Option<Case>>,
     tried: FxHashSet<Case>,
     /// The budget that is left: examples, then runs.
@@ -49,14 +50,24 @@ pub(crate) struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(checker: &'a Checker, program: &'a Arc<Program>, reader: &Reader, analysis: &'a Analysis) -> Search<'a> {
+    pub fn new(
+        checker: &'a Checker,
+        program: &'a Arc<Program>,
+        reader: &Reader,
+        analysis: &'a Analysis,
+    ) -> Search<'a> {
         let count = analysis.suspects.len();
+        let mut parents = vec![None; program.expr_count()];
+        for id in program.expr_ids() {
+            program[id].for_each_child(|child| parents[child.index()] = Some(id));
+        }
         Search {
             checker,
             program,
             analysis,
             trials: Trials::new(checker, program, reader),
             hints: hints(program),
+            parents,
             examples: FxHashMap::default(),
             tried: FxHashSet::default(),
             left: (MAX_EXAMPLES.0 + count * MAX_EXAMPLES.1, MAX_RUNS.0 + count * MAX_RUNS.1),
@@ -91,14 +102,17 @@ impl<'a> Search<'a> {
 
     pub fn try_harder(&mut self, suspects: &[Suspect], checks_output: bool) {
         self.checks_output = checks_output;
-        let coverage: Vec<Item> = self.analysis.coverage.iter().flat_map(|wish| self.items(wish)).collect();
+        let coverage: Vec<Item> =
+            self.analysis.coverage.iter().flat_map(|wish| self.items(wish)).collect();
         let documents = self.trials.documents();
         for suspect in suspects {
-            let wanted: Vec<Item> = self.wanted(suspect).into_iter().chain(documents.iter().copied()).collect();
+            let wanted: Vec<Item> =
+                self.wanted(suspect).into_iter().chain(documents.iter().copied()).collect();
             self.pursue(&wanted, &|search| search.has_shown(suspect));
         }
         let is_done = |search: &Search| {
-            (!checks_output || search.has_invalid_output()) && suspects.iter().all(|it| search.has_shown(it))
+            (!checks_output || search.has_invalid_output())
+                && suspects.iter().all(|it| search.has_shown(it))
         };
         // Inner loops and branches come last, and their documents reach the outer ones too.
         let wanted: Vec<Item> = coverage.into_iter().rev().chain(documents).collect();
@@ -137,9 +151,14 @@ impl<'a> Search<'a> {
     /// The node types to build documents around, the most promising first.
     fn wanted(&self, suspect: &Suspect) -> Vec<Item> {
         let mut items: Vec<Item> = Vec::new();
-        let longest = suspect.failures.iter().map(|failure| failure.wishes.len()).max().unwrap_or(0);
+        let longest =
+            suspect.failures.iter().map(|failure| failure.wishes.len()).max().unwrap_or(0);
         for index in 0..longest {
-            let wishes = suspect.failures.iter().filter(|it| self.can_blame(it)).filter_map(|failure| failure.wishes.get(index));
+            let wishes = suspect
+                .failures
+                .iter()
+                .filter(|it| self.can_blame(it))
+                .filter_map(|failure| failure.wishes.get(index));
             for item in wishes.flat_map(|wish| self.items(wish)) {
                 if !items.contains(&item) {
                     items.push(item);
@@ -156,10 +175,19 @@ impl<'a> Search<'a> {
         let holder = |item: Item| {
             let item = if is_records { types.items(types.copy(types.item(item))) } else { item };
             let owner = types.along(Axis::Attribute, item);
-            types.along(Axis::DescendantOrSelf, types.union_items([types.restrict_kinds(item, Kinds::NODE - Kinds::ATTRIBUTE), owner]))
+            types.along(
+                Axis::DescendantOrSelf,
+                types.union_items([
+                    types.restrict_kinds(item, Kinds::NODE - Kinds::ATTRIBUTE),
+                    owner,
+                ]),
+            )
         };
-        let documents = self.trials.documents().into_iter().filter(|_| wish.0.len() > 1 || is_records);
-        let together = documents.map(|document| wish.0.iter().fold(document, |all, &it| types.intersect_items(all, holder(it))));
+        let documents =
+            self.trials.documents().into_iter().filter(|_| wish.0.len() > 1 || is_records);
+        let together = documents.map(|document| {
+            wish.0.iter().fold(document, |all, &it| types.intersect_items(all, holder(it)))
+        });
         wish.0.first().copied().filter(|_| !is_records).into_iter().chain(together).collect()
     }
 
@@ -182,10 +210,21 @@ impl<'a> Search<'a> {
     fn vary(&mut self, case: &Case, is_done: &dyn Fn(&Search) -> bool) {
         let Ok(tree) = xqc_xdm::xml::parse(&case.xml) else { return };
         let nodes = || (1..tree.node_count()).rev();
-        let elements = || nodes().filter(|&id| tree.kind(id) == NodeKind::Element && tree.parent(id) != Some(Tree::ROOT));
-        let values: Vec<String> = self.hints.iter().take(8).cloned().chain(EDGE_VALUES.map(String::from)).collect();
-        let changes = values.iter().flat_map(|value| nodes().filter(|&id| edit::has_value(&tree, id)).map(move |id| Edit::Value(id, value)));
-        let edits = elements().map(Edit::Double).chain(changes).chain(elements().map(Edit::Remove));
+        let elements = || {
+            nodes().filter(|&id| {
+                tree.kind(id) == NodeKind::Element && tree.parent(id) != Some(Tree::ROOT)
+            })
+        };
+        let values: Vec<String> =
+            self.hints.iter().take(8).cloned().chain(EDGE_VALUES.map(String::from)).collect();
+        let changes = values.iter().flat_map(|value| {
+            nodes().filter(|&id| edit::has_value(&tree, id)).map(move |id| Edit::Value(id, value))
+        });
+        let edits = [Edit::Indent]
+            .into_iter()
+            .chain(elements().map(Edit::Double))
+            .chain(changes)
+            .chain(elements().map(Edit::Remove));
         for other in self.trials.variants(case) {
             if !is_done(self) {
                 self.run(&other);
@@ -214,7 +253,9 @@ impl<'a> Search<'a> {
                     self.failed.entry(term).or_insert_with(|| (failure, case.clone()));
                 }
             }
-            Verdict::Invalid(invalid) if self.invalid.is_none() => self.invalid = Some((invalid, case.clone())),
+            Verdict::Invalid(invalid) if self.invalid.is_none() => {
+                self.invalid = Some((invalid, case.clone()))
+            }
             // A query that is slow on one small document is slow on the next.
             Verdict::OutOfFuel => self.left.1 /= 2,
             _ => {}
@@ -224,22 +265,36 @@ impl<'a> Search<'a> {
 
     /// A value that nothing is known of is made up for a run, so its failure shows nothing.
     fn can_blame(&self, failure: &Failure) -> bool {
-        !self.trials.invents_values() || !Kinds::ATOMIC.is_within(self.checker.types.mentioned_kinds(failure.found))
+        !self.trials.invents_values()
+            || !Kinds::ATOMIC.is_within(self.checker.types.mentioned_kinds(failure.found))
     }
 
-    /// The suspect and the failure that `error` bears out.
+    /// The suspect and the failure that `error` bears out. The engine places an error at the operand
+    /// at fault, at the expression that needs it, or for a key or a condition at the one around that.
     fn blame(&self, error: &xqc_exec::Error) -> Option<(TermId, Failure)> {
         let (code, span) = (error.standard_code()?, error.span()?);
-        let pairs = self.analysis.suspects.iter().flat_map(|suspect| suspect.failures.iter().map(move |it| (suspect, it)));
-        let candidates = pairs.filter(|(suspect, failure)| failure.code == code && self.program.span(suspect.expr).contains(span));
-        let (suspect, failure) = candidates.min_by_key(|(suspect, failure)| {
-            let site = self.program.span(suspect.expr);
-            let is_operand = failure.operand.is_some_and(|it| self.program.span(it) == span);
-            (site != span && !is_operand, site.range().len(), !is_operand, trial::misfit(failure, error.message()))
-        })?;
-        let is_exact = self.program.span(suspect.expr) == span || failure.operand.is_some_and(|it| self.program.span(it) == span);
-        let is_known = !matches!(failure.problem, Problem::UnknownFunction | Problem::UnknownOptions);
-        (is_exact && is_known && self.can_blame(failure)).then(|| (suspect.term, failure.clone()))
+        let is_at = |expr: Option<ExprId>| expr.is_some_and(|it| self.program.span(it) == span);
+        let pairs = self
+            .analysis
+            .suspects
+            .iter()
+            .flat_map(|suspect| suspect.failures.iter().map(move |it| (suspect, it)));
+        let ranked =
+            pairs.filter(|(_, failure)| failure.code == code).filter_map(|(suspect, failure)| {
+                let is_own_operand = failure.operand == Some(suspect.expr);
+                let places = [
+                    failure.operand.filter(|_| is_own_operand),
+                    Some(suspect.expr),
+                    failure.operand,
+                    self.parents[suspect.expr.index()].filter(|_| is_own_operand),
+                ];
+                let distance = places.into_iter().position(is_at)?.max(1);
+                Some(((trial::misfit(failure, error.message()), distance), suspect, failure))
+            });
+        let (_, suspect, failure) = ranked.min_by_key(|it| it.0)?;
+        let is_known =
+            !matches!(failure.problem, Problem::UnknownFunction | Problem::UnknownOptions);
+        (is_known && self.can_blame(failure)).then(|| (suspect.term, failure.clone()))
     }
 
     /// The shrunk witness of `suspect`, and the failure that it shows.
@@ -256,7 +311,8 @@ impl<'a> Search<'a> {
     pub fn invalid_output(&mut self) -> Option<(Invalid, Witness)> {
         let (mut invalid, case) = self.invalid.clone()?;
         self.checks_output = true;
-        let (witness, case) = self.present(case, &|_, verdict| matches!(verdict, Verdict::Invalid(_)));
+        let (witness, case) =
+            self.present(case, &|_, verdict| matches!(verdict, Verdict::Invalid(_)));
         if let Verdict::Invalid(smaller) = self.trials.run(&case, true) {
             invalid = smaller;
         }
@@ -264,9 +320,16 @@ impl<'a> Search<'a> {
     }
 
     /// Leaves out every node that the verdict does not need.
-    fn present(&mut self, mut case: Case, is_same: &dyn Fn(&Search, &Verdict) -> bool) -> (Witness, Case) {
+    fn present(
+        &mut self,
+        mut case: Case,
+        is_same: &dyn Fn(&Search, &Verdict) -> bool,
+    ) -> (Witness, Case) {
         let attempt = |search: &mut Search, case: &Case, tree: &Tree, edit| {
-            let edited = search.trials.revise(case, edit::apply(tree, edit)).filter(|it| it.xml.len() < case.xml.len() || matches!(edit, Edit::Indent))?;
+            let edited = search
+                .trials
+                .revise(case, edit::apply(tree, edit))
+                .filter(|it| it.xml.len() < case.xml.len() || matches!(edit, Edit::Indent))?;
             let verdict = search.trials.run(&edited, search.checks_output);
             is_same(search, &verdict).then_some(edited)
         };
@@ -274,13 +337,19 @@ impl<'a> Search<'a> {
         while let Ok(tree) = xqc_xdm::xml::parse(&case.xml) {
             let smaller = (next..tree.node_count()).find_map(|id| {
                 attempts += 1;
-                let edits = [Edit::Remove(id), Edit::Unwrap(id)].into_iter().filter(|_| attempts <= MAX_SHRINKS);
-                edits.into_iter().find_map(|edit| attempt(self, &case, &tree, edit)).map(|smaller| (id, smaller))
+                let edits = [Edit::Remove(id), Edit::Unwrap(id)]
+                    .into_iter()
+                    .filter(|_| attempts <= MAX_SHRINKS);
+                edits
+                    .into_iter()
+                    .find_map(|edit| attempt(self, &case, &tree, edit))
+                    .map(|smaller| (id, smaller))
             });
             match smaller {
                 Some(smaller) => (next, case) = smaller,
                 None => {
-                    let display = attempt(self, &case, &tree, Edit::Indent).map_or_else(|| case.xml.clone(), |it| it.xml);
+                    let display = attempt(self, &case, &tree, Edit::Indent)
+                        .map_or_else(|| case.xml.clone(), |it| it.xml);
                     return (self.trials.witness(&case, display), case);
                 }
             }
@@ -293,13 +362,19 @@ impl<'a> Search<'a> {
 fn hints(program: &Program) -> Vec<String> {
     let mut seen = FxHashSet::default();
     let compared = program.expr_ids().flat_map(|id| match &program[id] {
-        Expr::GeneralCompare(_, left, right) | Expr::ValueCompare(_, left, right) => vec![*left, *right],
+        Expr::GeneralCompare(_, left, right) | Expr::ValueCompare(_, left, right) => {
+            vec![*left, *right]
+        }
         Expr::Switch { cases, .. } => cases.iter().flat_map(|case| case.values.clone()).collect(),
         Expr::Call { arguments, .. } => arguments.clone(),
         _ => Vec::new(),
     });
     let values = compared.flat_map(|id| match &program[id] {
-        Expr::Literal(value) if let Some(number) = value.as_i64() => [number, number.saturating_add(1), number.saturating_sub(1)].map(|it| it.to_string()).to_vec(),
+        Expr::Literal(value) if let Some(number) = value.as_i64() => {
+            [number, number.saturating_add(1), number.saturating_sub(1)]
+                .map(|it| it.to_string())
+                .to_vec()
+        }
         Expr::Literal(value) => vec![value.to_string()],
         _ => Vec::new(),
     });

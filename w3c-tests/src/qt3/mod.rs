@@ -1,9 +1,10 @@
 //! The W3C's QT3 suite for XQuery 3.0 and 3.1.
 //!
-//! Options: `--spec 3.0`, `--no-planner`, `--jobs=N`, `--patience=SECONDS`.
+//! Options: `--spec 3.0`, `--no-planner`, `--check`, `--check=witnesses`, `--jobs=N`, `--patience=SECONDS`.
 
 mod assertion;
 mod catalog;
+mod checking;
 mod dependency;
 mod setup;
 mod worker;
@@ -22,6 +23,8 @@ use crate::report::{Outcome, Report};
 struct Settings {
     spec: Spec,
     plan: PlanOptions,
+    /// Judge the checker, and with `true` also ask it for a witness of each error.
+    check: Option<bool>,
     jobs: usize,
     patience: Duration,
     /// In a child process, where it starts.
@@ -36,11 +39,12 @@ impl Settings {
             jobs: std::thread::available_parallelism().map_or(1, usize::from),
             patience: worker::DEFAULT_PATIENCE,
             resume: None,
+            check: None,
         };
         for option in &options.others {
             let unknown = || {
                 format!(
-                    "bad option `{option}`: qt3 takes --spec 3.0, --no-planner, --jobs=N, --patience=SECONDS"
+                    "bad option `{option}`: qt3 takes --spec 3.0, --no-planner, --check[=witnesses], --jobs=N, --patience=SECONDS"
                 )
             };
             let number =
@@ -49,6 +53,7 @@ impl Settings {
                 ("--spec", "3.0") => settings.spec = Spec::XQuery30,
                 ("--spec", "3.1") => settings.spec = Spec::XQuery31,
                 ("--no-planner", "") => settings.plan = PlanOptions::PLAIN,
+                ("--check", mode @ ("" | "witnesses")) => settings.check = Some(!mode.is_empty()),
                 ("--jobs", count) => settings.jobs = number(count)?,
                 ("--patience", seconds) => {
                     settings.patience = Duration::from_secs(number(seconds)? as u64)
@@ -66,6 +71,9 @@ pub fn run(options: &Options, report: &mut Report) -> Result<(), String> {
     let Some((first_set, first_case)) = settings.resume else {
         if settings.spec == Spec::XQuery30 {
             report.use_list("qt3-3.0")?;
+        }
+        if settings.check.is_some() {
+            report.use_list("qt3-check")?;
         }
         return worker::supervise(report, settings.jobs, settings.patience);
     };
@@ -86,10 +94,12 @@ fn outcome(case: &Case, settings: &Settings) -> Outcome {
     if let Some(reason) = dependency::unmet(case, settings.spec) {
         return Outcome::NotApplicable(reason);
     }
-    match Setup::new(case)
-        .and_then(|setup| assertion::judge(case.expected()?, &setup, settings.plan))
-    {
-        Ok(()) => Outcome::Pass,
+    let judge = |setup: Setup| match settings.check {
+        Some(wants_witnesses) => checking::judge(case.expected()?, &setup, wants_witnesses),
+        None => assertion::judge(case.expected()?, &setup, settings.plan).map(|()| Outcome::Pass),
+    };
+    match Setup::new(case).and_then(judge) {
+        Ok(outcome) => outcome,
         Err(fault) => {
             let query = case.query().unwrap_or_default();
             Outcome::Fail(format!("{fault}\n{}", assertion::shorten(query.trim(), 1200)))

@@ -214,6 +214,11 @@ pub struct SuiteWorld {
 }
 
 impl SuiteWorld {
+    /// The items of all its collections.
+    pub fn collected(&self) -> impl Iterator<Item = xqc_exec::Item> {
+        self.collections.values().flat_map(|members| members.0.iter())
+    }
+
     fn file(&self, uri: &str) -> Result<(PathBuf, Option<String>), String> {
         let file = self.files.get(uri).cloned().or_else(|| Some((uri::to_path(uri)?, None)));
         file.filter(|_| uri::is_absolute(uri) || self.files.contains_key(uri))
