@@ -11,7 +11,7 @@ use xqc_xdm::{Name, QName, Receiver, TreeBuilder, chars, ns};
 
 use super::strings::{charge_text, derived};
 use crate::error::bail;
-use crate::{Args, Context, Result, Sequence, SequenceBuilder};
+use crate::{Args, Context, Item, Result, Sequence};
 
 /// Past this many patterns, a thread's cache starts afresh.
 const MAX_CACHED: usize = 256;
@@ -90,15 +90,15 @@ fn next_match(
 }
 
 fn tokenize(regex: &Regex, text: &str) -> Result<Sequence> {
-    let (mut tokens, mut start) = (SequenceBuilder::new(), 0);
+    let (mut tokens, mut start) = (Vec::<Item>::with_capacity((text.len() / 6 + 1).min(256)), 0);
     while let Some(found) = next_match(text, start, |start| regex.find_at(text, start))? {
-        tokens.push(&text[start..found.start]);
+        tokens.push(text[start..found.start].into());
         start = found.end;
     }
     if !text.is_empty() {
-        tokens.push(&text[start..]);
+        tokens.push(text[start..].into());
     }
-    Ok(tokens.finish())
+    Ok(tokens.into())
 }
 
 enum Part<'a> {

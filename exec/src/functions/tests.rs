@@ -3,11 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use xqc_core::{Options, Source};
+use xqc_core::{Builtin, Options, Source};
 use xqc_xdm::{Symbol, ns};
 
 use crate::serialize::{self, Format, Method, Parameters, Serializer};
-use crate::{Access, Environment, Plan, PlanOptions, World};
+use crate::{
+    Access, Args, Context, Environment, Limits, Plan, PlanOptions, Sequence, World, types,
+};
 
 fn plan(query: &str) -> Plan {
     let options =
@@ -132,6 +134,63 @@ fn deep_values_need_no_stack() {
         (&format!("{nested} xml-to-json(json-to-xml($text)) = $text"), "true()"),
         (&format!("{nested} deep-equal(json-to-xml($text), json-to-xml($text))"), "true()"),
     ]);
+}
+
+/// Values at the edges of every type, for any parameter that takes them.
+const AWKWARD_VALUES: &str = r#"[
+    (), 0, 1, -1, 2, 9223372036854775807, -9223372036854775808, 99999999999999999999999, 0.5, -2.5,
+    1e308, -0e0, 0e0 div 0, -1e0 div 0, xs:float('INF'), 1 to 3, (1, 'a'), true(), (<a>1</a>, 2e0),
+    '', 'a', 'é😀', ' ', '#', '%', '(é)|$', '$1', 'm', 'w;o', 'Ww', 'I', '#,##0.0e0', '[', '[é]', '[Z1é]',
+    '[f#1,3-1]', '[Yi,2-2][W][w][FNn,1-1][E]', '[f1;1][z00][ZZ][ZN][Pn]', 'de', 'Europe/Oslo', '{"é":"\é',
+    '"\ud800é"', '<a', '<a/>', 'a:b', 'http://a/b', 'http://www.w3.org/2013/collation/UCA?strength=primary',
+    'Mon, 1 é', xs:QName('fn:abs'), xs:dateTime('-2147483647-01-01T00:00:00+14:00'),
+    xs:dateTime('2147483647-12-31T23:59:59.999999999-14:00'), xs:date('0000-01-01'), xs:time('24:00:00Z'),
+    xs:dayTimeDuration('-PT14H'), (1, 2) ! xs:dayTimeDuration('P106751991167300D'), xs:yearMonthDuration('-P1M'),
+    <a xml:id='a' xml:lang='é'>é<b/></a>, document { <a/> }, attribute a { 'é' }, namespace p { 'u' }, text { '' },
+    <string xmlns='http://www.w3.org/2005/xpath-functions' escaped='1'>\é\u00</string>,
+    map {}, map { 'method': 'html', 'indent': true(), 'escape': true(), 1: () }, [], [1, (), [2]],
+    count#1, exists#1, deep-equal#2
+]"#;
+
+#[test]
+fn every_function_keeps_to_its_signature() {
+    let environment = Environment {
+        limits: Limits { fuel: Some(100_000), ..Limits::default() },
+        ..Environment::default()
+    };
+    let values = plan(AWKWARD_VALUES).evaluate(&environment).unwrap();
+    let values = values.single().and_then(|item| item.as_array()).unwrap();
+    let mut random = 1;
+    for &builtin in Builtin::ALL.iter().filter(|&&builtin| builtin != Builtin::FunctionLookup) {
+        for &arity in builtin.arities().iter().filter(|&&n| builtin.context_argument(n).is_none()) {
+            let candidates = |index| {
+                let convert = |value: &Sequence| {
+                    types::convert(value.clone(), builtin.parameter_type(index), &String::new)
+                };
+                values.iter().flat_map(convert).collect::<Vec<_>>()
+            };
+            let candidates: Vec<_> = (0..arity).map(candidates).collect();
+            for _ in 0..candidates.iter().map(Vec::len).product::<usize>().min(500) {
+                let mut pick =
+                    |len| (super::numbers::next_random(&mut random) % len as u64) as usize;
+                let arguments: Vec<_> =
+                    candidates.iter().map(|all| all[pick(all.len())].clone()).collect();
+                let call = || {
+                    super::call(
+                        builtin,
+                        &mut Context::new(&environment),
+                        Args(&mut arguments.clone()),
+                    )
+                };
+                let fits = |result: &Sequence| types::matches(result, builtin.result_type(arity));
+                let result = std::panic::catch_unwind(std::panic::AssertUnwindSafe(call));
+                assert!(
+                    result.is_ok_and(|result| result.iter().all(fits)),
+                    "{builtin}{arguments:?}"
+                );
+            }
+        }
+    }
 }
 
 #[test]

@@ -5,6 +5,7 @@
 
 mod classes;
 mod run;
+mod single;
 mod translate;
 
 use std::ops::Range;
@@ -14,6 +15,7 @@ use regex_automata::util::primitives::NonMaxUsize;
 use regex_automata::{Input, meta};
 
 pub use self::classes::digit_value;
+use self::single::SingleClass;
 use self::translate::{Flags, Target, translate};
 use crate::{Error, Result, error};
 
@@ -28,6 +30,7 @@ const MAX_AUTOMATON_BYTES: usize = 16 << 20;
 pub struct Regex {
     pattern: Box<str>,
     flags: Flags,
+    single: Option<SingleClass>,
     automaton: Option<meta::Regex>,
     backtracker: OnceLock<Result<fancy_regex::Regex>>,
     run: Option<Box<run::Run>>,
@@ -70,13 +73,15 @@ impl Regex {
     fn new(pattern: &str, flags: Flags, backtrack_limit: usize) -> Result<Regex> {
         let translation = translate(pattern, flags, Target::Automaton)?;
         let config = meta::Config::new().nfa_size_limit(Some(MAX_AUTOMATON_BYTES)).dfa(false);
-        let automaton = match translation.has_back_references {
-            true => None,
-            false => meta::Builder::new().configure(config).build(&translation.text).ok(),
-        };
+        let is_regular = !translation.has_back_references;
+        let hir = is_regular.then(|| regex_syntax::parse(&translation.text).ok()).flatten();
+        let single = hir.as_ref().and_then(SingleClass::of);
+        let build = |hir| meta::Builder::new().configure(config).build_from_hir(&hir).ok();
+        let automaton = hir.filter(|_| single.is_none()).and_then(build);
         let regex = Regex {
             pattern: pattern.into(),
             flags,
+            single,
             automaton,
             backtracker: OnceLock::new(),
             run: None,
@@ -84,7 +89,7 @@ impl Regex {
             parents: translation.parents,
             has_line_anchors: translation.has_line_anchors,
         };
-        if regex.automaton.is_none() {
+        if regex.automaton.is_none() && regex.single.is_none() {
             regex.backtracker()?;
         }
         Ok(regex)
@@ -113,7 +118,15 @@ impl Regex {
     }
 
     /// The first match that begins at or after `start`.
-    pub fn find_at(&self, text: &str, mut start: usize) -> Result<Option<Range<usize>>> {
+    #[inline]
+    pub fn find_at(&self, text: &str, start: usize) -> Result<Option<Range<usize>>> {
+        match &self.single {
+            Some(single) => Ok(single.find_at(text, start)),
+            None => self.search(text, start),
+        }
+    }
+
+    fn search(&self, text: &str, mut start: usize) -> Result<Option<Range<usize>>> {
         if let Some(automaton) = &self.automaton {
             if let Some(found) = self.run.as_ref().and_then(|run| run.find(text.as_bytes(), start))
             {
@@ -136,6 +149,13 @@ impl Regex {
         groups: &mut Groups,
     ) -> Result<Option<Range<usize>>> {
         groups.0.clear();
+        if let Some(single) = &self.single {
+            let found = single.find_at(text, start);
+            groups.0.extend(
+                found.iter().flat_map(|found| [found.start, found.end]).map(NonMaxUsize::new),
+            );
+            return Ok(found);
+        }
         groups.0.resize(2 * self.group_count() + 2, None);
         if let Some(automaton) = &self.automaton {
             let found = automaton.search_slots(&Input::new(text).range(start..), &mut groups.0);

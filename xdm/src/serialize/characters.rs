@@ -125,3 +125,41 @@ impl<'a> Characters<'a> {
         self.write(out, text, |out, part| self.charset.check(part).map(|()| out.push_str(part)))
     }
 }
+
+/// Writes text or an attribute value with the references that markup needs.
+#[derive(Clone, Copy)]
+pub(super) struct Escaper {
+    pub charset: Charset,
+    pub in_attribute: bool,
+    pub in_html_attribute: bool,
+    pub forbids_controls: bool,
+}
+
+impl Escaper {
+    pub fn needs_reference(self, c: char) -> bool {
+        match c {
+            '\t' | '\n' => self.in_attribute,
+            '\r' | '\x7F'..='\u{9F}' | '\u{2028}' => true,
+            _ => !self.charset.has(c),
+        }
+    }
+
+    pub fn write(self, out: &mut String, text: &str) -> Result<()> {
+        for (at, c) in text.char_indices() {
+            match c {
+                '<' | '>' if self.in_html_attribute => out.push(c),
+                '&' if self.in_html_attribute && text[at..].starts_with("&{") => out.push(c),
+                '<' => out.push_str("&lt;"),
+                '>' => out.push_str("&gt;"),
+                '&' => out.push_str("&amp;"),
+                '"' if self.in_attribute => out.push_str("&quot;"),
+                '\x7F'..='\u{9F}' if self.forbids_controls => {
+                    return Err(error!(SERE0014, "HTML 4 has no character U+{:04X}", u32::from(c)));
+                }
+                _ if self.needs_reference(c) => out.push_str(&format!("&#x{:X};", u32::from(c))),
+                _ => out.push(c),
+            }
+        }
+        Ok(())
+    }
+}

@@ -2,7 +2,8 @@
 
 use std::borrow::Cow;
 
-use super::{Characters, Method, Parameters, html};
+use super::characters::Escaper;
+use super::{Characters, Method, Parameters, html, xml_declaration};
 use crate::chars::trim;
 use crate::normalization::NormalizationForm;
 use crate::{Name, NodeId, NodeKind, QName, Result, Symbol, Tree, error, ns, uri};
@@ -25,38 +26,6 @@ pub fn to_markup(tree: &Tree, root: NodeId, parameters: &Parameters) -> Result<S
     };
     markup.write(root)?;
     Ok(markup.out)
-}
-
-/// The XML declaration, which may be empty. Raises the errors of parameters that conflict.
-pub fn xml_declaration(parameters: &Parameters) -> Result<String> {
-    if !matches!(parameters.method, Method::Xml | Method::Xhtml) {
-        return Ok(String::new());
-    }
-    let (version, encoding) =
-        (parameters.version.as_deref().unwrap_or("1.0"), parameters.encoding_name());
-    if !matches!(version, "1.0" | "1.1") {
-        return Err(error!(SESU0013, "XML version `{version}` is not supported"));
-    }
-    if parameters.undeclare_prefixes && version == "1.0" {
-        return Err(error!(SEPM0010, "XML 1.0 cannot undeclare prefixes"));
-    }
-    let is_detected = ["UTF-8", "UTF-16"].iter().any(|name| name.eq_ignore_ascii_case(encoding));
-    let is_needless = is_detected && version == "1.0" && parameters.standalone.is_none();
-    if !parameters.omit_xml_declaration.unwrap_or(is_needless) {
-        let standalone = match parameters.standalone {
-            Some(true) => " standalone=\"yes\"",
-            Some(false) => " standalone=\"no\"",
-            None => "",
-        };
-        return Ok(format!("<?xml version=\"{version}\" encoding=\"{encoding}\"{standalone}?>"));
-    }
-    if parameters.standalone.is_some() || version != "1.0" && parameters.doctype_system.is_some() {
-        return Err(error!(
-            SEPM0009,
-            "these parameters need the XML declaration, which is omitted"
-        ));
-    }
-    Ok(String::new())
 }
 
 struct Markup<'a> {
@@ -437,42 +406,5 @@ impl Markup<'_> {
             in_html_attribute,
             forbids_controls,
         }
-    }
-}
-
-#[derive(Clone, Copy)]
-struct Escaper {
-    charset: super::Charset,
-    in_attribute: bool,
-    in_html_attribute: bool,
-    forbids_controls: bool,
-}
-
-impl Escaper {
-    fn needs_reference(self, c: char) -> bool {
-        match c {
-            '\t' | '\n' => self.in_attribute,
-            '\r' | '\x7F'..='\u{9F}' | '\u{2028}' => true,
-            _ => !self.charset.has(c),
-        }
-    }
-
-    fn write(self, out: &mut String, text: &str) -> Result<()> {
-        for (at, c) in text.char_indices() {
-            match c {
-                '<' | '>' if self.in_html_attribute => out.push(c),
-                '&' if self.in_html_attribute && text[at..].starts_with("&{") => out.push(c),
-                '<' => out.push_str("&lt;"),
-                '>' => out.push_str("&gt;"),
-                '&' => out.push_str("&amp;"),
-                '"' if self.in_attribute => out.push_str("&quot;"),
-                '\x7F'..='\u{9F}' if self.forbids_controls => {
-                    return Err(error!(SERE0014, "HTML 4 has no character U+{:04X}", u32::from(c)));
-                }
-                _ if self.needs_reference(c) => out.push_str(&format!("&#x{:X};", u32::from(c))),
-                _ => out.push(c),
-            }
-        }
-        Ok(())
     }
 }

@@ -14,8 +14,8 @@ mod tests;
 mod writer;
 
 pub use characters::{Characters, Charset};
-pub use markup::{to_markup, xml_declaration};
-pub use parameters::{Method, ParameterKind, Parameters};
+pub use markup::to_markup;
+pub use parameters::{Method, ParameterKind, Parameters, xml_declaration};
 pub use writer::XmlWriter;
 
 use crate::{NodeId, Tree};

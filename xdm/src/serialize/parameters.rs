@@ -190,6 +190,38 @@ impl Parameters {
     }
 }
 
+/// The XML declaration, which may be empty. Raises the errors of parameters that conflict.
+pub fn xml_declaration(parameters: &Parameters) -> Result<String> {
+    if !matches!(parameters.method, Method::Xml | Method::Xhtml) {
+        return Ok(String::new());
+    }
+    let (version, encoding) =
+        (parameters.version.as_deref().unwrap_or("1.0"), parameters.encoding_name());
+    if !matches!(version, "1.0" | "1.1") {
+        return Err(error!(SESU0013, "XML version `{version}` is not supported"));
+    }
+    if parameters.undeclare_prefixes && version == "1.0" {
+        return Err(error!(SEPM0010, "XML 1.0 cannot undeclare prefixes"));
+    }
+    let is_detected = ["UTF-8", "UTF-16"].iter().any(|name| name.eq_ignore_ascii_case(encoding));
+    let is_needless = is_detected && version == "1.0" && parameters.standalone.is_none();
+    if !parameters.omit_xml_declaration.unwrap_or(is_needless) {
+        let standalone = match parameters.standalone {
+            Some(true) => " standalone=\"yes\"",
+            Some(false) => " standalone=\"no\"",
+            None => "",
+        };
+        return Ok(format!("<?xml version=\"{version}\" encoding=\"{encoding}\"{standalone}?>"));
+    }
+    if parameters.standalone.is_some() || version != "1.0" && parameters.doctype_system.is_some() {
+        return Err(error!(
+            SEPM0009,
+            "these parameters need the XML declaration, which is omitted"
+        ));
+    }
+    Ok(String::new())
+}
+
 fn parse_decimal(text: &str) -> Option<f64> {
     let plain = text.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'.' | b'+' | b'-'));
     text.parse().ok().filter(|_| plain)
