@@ -52,6 +52,9 @@ impl Parser {
         }
         let (mut kept, mut prefixed, mut namesakes) = (0, 0, 0);
         for index in 0..self.attributes.len() {
+            if self.names.entry(self.attributes[index].entry).is_xml_id {
+                self.collapse_spaces(input, index);
+            }
             let attribute = self.attributes[index];
             let name = self.names.entry(attribute.entry);
             if !name.is_declaration {
@@ -94,13 +97,8 @@ impl Parser {
         declared: &Declared,
     ) -> Parsed<()> {
         for index in 0..self.attributes.len() {
-            let attribute = self.attributes[index];
-            if declared.tokenized.binary_search(&attribute.entry).is_ok()
-                && let value = attribute.value(input.text, &self.decoded)
-                && value.contains(' ')
-            {
-                let value = references::collapse_spaces(value);
-                self.attributes[index] = self.made_attribute(attribute.entry, &value, false);
+            if declared.tokenized.binary_search(&self.attributes[index].entry).is_ok() {
+                self.collapse_spaces(input, index);
             }
         }
         for (entry, value) in &declared.defaults {
@@ -114,6 +112,16 @@ impl Parser {
             }
         }
         Ok(())
+    }
+
+    fn collapse_spaces(&mut self, input: &Input<'_, '_>, index: usize) {
+        let attribute = self.attributes[index];
+        let value = attribute.value(input.text, &self.decoded);
+        if value.contains(' ') {
+            let value = references::collapse_spaces(value);
+            self.attributes[index] =
+                self.made_attribute(attribute.entry, &value, attribute.is_default);
+        }
     }
 
     fn made_attribute(&mut self, entry: EntryId, value: &str, is_default: bool) -> RawAttribute {

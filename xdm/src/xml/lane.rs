@@ -195,7 +195,8 @@ impl<'a, const VECTOR: bool, const COPY: bool> Lane<'a, VECTOR, COPY> {
             }
             if name.is_intricate() {
                 let may_clash = name.has_namesake && std::mem::replace(&mut had_namesake, true);
-                if may_clash || name.is_declaration || !name.is_resolved(self.uris) {
+                let has_spaces = name.is_xml_id && self.text.as_bytes()[start..end].contains(&b' ');
+                if may_clash || has_spaces || name.is_declaration || !name.is_resolved(self.uris) {
                     return None;
                 }
             }

@@ -57,6 +57,8 @@ pub(super) struct Entry {
     pub has_prefix: bool,
     /// For an attribute with a prefix, one with another prefix has the same local name.
     pub has_namesake: bool,
+    /// This is `xml:id`, whose spaces collapse as an ID's do.
+    pub is_xml_id: bool,
     /// This is `xmlns` or `xmlns:…`.
     pub is_declaration: bool,
     /// The projection's latest answer: in this state, that one (for an attribute, whether to store it).
@@ -79,10 +81,10 @@ impl Entry {
         QName { name: self.tag.name(), prefix: self.prefix }
     }
 
-    /// For an attribute, whether it binds a namespace or depends on one.
+    /// For an attribute, whether there is more to do than to store it.
     #[inline(always)]
     pub fn is_intricate(&self) -> bool {
-        self.has_prefix | self.is_declaration
+        self.has_prefix | self.is_declaration | self.is_xml_id
     }
 
     pub fn namespace(&self) -> Symbol {
@@ -252,6 +254,7 @@ impl Names {
             uri: None,
             tag: Tag::new(kind, Name::NONE),
             has_namesake: false,
+            is_xml_id: written == "xml:id",
             has_prefix: !matches!(prefix.as_str(), "" | "xml"),
             is_declaration: written == "xmlns" || prefix.as_str() == "xmlns",
             step: (StateId::MAX, 0),

@@ -21,8 +21,6 @@ use crate::{Bytes, NodeId, Symbol, memory};
 
 /// Fewer windows than this are not worth a thread.
 const MIN_PIECE_WINDOWS: usize = 16;
-/// So much of what is skimmed stays mapped for the thread that parses it.
-const SKIM_RESIDENT_SIZE: usize = 12 << 20;
 
 /// Where a piece begins, and the offsets of the start tags that are open there.
 struct Boundary {
@@ -276,7 +274,7 @@ scan::dispatch!(fn skim = skim_with(source: &Bytes, from: usize, to: usize) -> O
 #[inline(always)]
 fn skim_with<const VECTOR: bool>(bytes: &Bytes, from: usize, to: usize) -> Option<Skimmed> {
     let source = &**bytes;
-    let mut resident = from + SKIM_RESIDENT_SIZE;
+    let mut resident = from;
     let mut skimmed = Skimmed { closed: 0, opened: Vec::new(), end: 0 };
     // The latest `<`, if it began a start tag.
     let mut latest = usize::MAX;

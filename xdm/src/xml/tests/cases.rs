@@ -29,6 +29,7 @@ fn text_is_decoded_and_joined() {
         "<?p d ?><a x = 'a\tb\r\nc&#10;&amp;\"' y=\"\"/><!---->",
         r#"?p="d " a(@x="a b c\n&\"" @y="") !"""#,
     );
+    check("<a xml:id=' k  l '/>", r#"a(@{http://www.w3.org/XML/1998/namespace}xml:id="k l")"#);
     check("<a><![CDATA[]]></a\n>", "a()");
 }
 

@@ -36,6 +36,7 @@ fn document() -> impl Strategy<Value = String> {
         "",
         "",
         " x='1'",
+        " xml:id=' k'",
         " y=\"it's\"\n x=''",
         " p:x='1' q:x='2'",
         " y=\"/>\" x='&t;\t'",
