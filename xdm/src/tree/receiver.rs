@@ -94,9 +94,7 @@ impl Tree {
             NodeKind::Document => to.start_document()?,
             NodeKind::Element => {
                 to.start_element(self.qname(id))?;
-                if is_root && !mode.inherit_namespaces
-                    || !mode.inherit_namespaces && !mode.preserve_namespaces
-                {
+                if !mode.inherit_namespaces && (is_root || !mode.preserve_namespaces) {
                     to.disinherit()?;
                 }
                 if mode.preserve_namespaces && self.has_namespaces() {
