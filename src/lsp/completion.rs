@@ -58,7 +58,8 @@ pub(super) fn complete(
     } else if let Some(&first) = steps.first() {
         steps.iter().for_each(|&step| candidates.extend(nodes(&analysis, step, !has_axis)));
         // Straight after a slash, hundreds of functions would bury the few names that matter.
-        if !has_axis && !(before.ends_with('/') && word.start == at) {
+        let follows_slash = before.ends_with('/') && word.start == at;
+        if !has_axis && !follows_slash {
             candidates.extend(functions(program, program.static_context(first)));
         }
     }

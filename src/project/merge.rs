@@ -75,7 +75,7 @@ pub(crate) fn verdicts<'a>(analyses: &'a [Analysis], baseline: &'a [Analysis]) -
             if analysis.settings.allows("unproven") { 0 } else { analysis.report.unproven };
         verdict.findings.sort_by_key(|entry| {
             let at = place(entry.program, entry.span);
-            (owners.get(at.0).is_none(), at)
+            (!owners.contains_key(at.0), at)
         });
         verdict.notes.extend(analysis.notes.iter().filter(|note| {
             !is_silenced(analysis, &analysis.program, note.span, note.kind.as_str())

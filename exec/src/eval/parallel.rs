@@ -130,8 +130,9 @@ fn split<Whole: ?Sized, Part: Default + Send>(
 /// The process's pool of this size, or for 0 of one thread for each core. `None` if that is one
 /// thread only, or the caller is already on a pool's thread.
 pub fn pool(threads: usize) -> Option<Arc<ThreadPool>> {
-    /// With the process that made each: a forked one has none of its threads.
-    static POOLS: Mutex<Vec<(u32, usize, Option<Arc<ThreadPool>>)>> = Mutex::new(Vec::new());
+    /// With the process that made it: a forked one has none of its threads.
+    type Made = (u32, usize, Option<Arc<ThreadPool>>);
+    static POOLS: Mutex<Vec<Made>> = Mutex::new(Vec::new());
     if rayon::current_thread_index().is_some() {
         return None;
     }

@@ -40,7 +40,8 @@ impl Ids {
         let mut repeated = Vec::new();
         datatype.for_each_atom(text, scope, &mut |ty, name| match ty {
             AtomicType::Id => {
-                if std::mem::replace(&mut self.entry(name, &|| None).is_defined, true) {
+                let entry = self.entry(name, &|| None);
+                if std::mem::replace(&mut entry.is_defined, true) {
                     repeated.push(format!("the ID {} is already in use", quote(name)));
                 }
             }

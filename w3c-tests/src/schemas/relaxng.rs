@@ -17,7 +17,8 @@ const STRUCTURE: &str = "http://relaxng.org/ns/structure/1.0";
 const DATATYPES: &str = "http://www.w3.org/2001/XMLSchema-datatypes";
 
 pub fn run(options: &Options, report: &mut Report) -> Result<(), String> {
-    let sets: [(&str, fn(&Node) -> Checked); 4] = [
+    type Check = fn(&Node) -> Checked;
+    let sets: [(&str, Check); 4] = [
         ("spectest", specification),
         ("compacttest", compact),
         ("xsdtest", datatype),

@@ -141,6 +141,7 @@ impl Datatype {
                 _ => flat.push(member),
             }
         }
+        #[expect(clippy::mutable_key_type, reason = "its caches are no part of a type's hash")]
         let mut seen = rustc_hash::FxHashSet::default();
         flat.retain(|member| seen.insert(member.clone()));
         // Neighbouring enumerations of one base become one, which is then a single look-up.

@@ -244,7 +244,7 @@ impl Markup<'_> {
     fn doctype(&mut self, name: QName, html_name: Option<&str>) -> Result<()> {
         let Parameters { doctype_public, doctype_system, indent, .. } = self.parameters;
         let public = doctype_public.as_ref().filter(|_| self.is_html || doctype_system.is_some());
-        let is_first = !self.out.rsplit('>').next().is_some_and(|text| !trim(text).is_empty());
+        let is_first = self.out.rsplit('>').next().is_none_or(|text| trim(text).is_empty());
         let is_implied = self.is_html5 && html_name == Some("html") && is_first;
         if public.is_none() && doctype_system.is_none() && !is_implied {
             return Ok(());
