@@ -261,6 +261,12 @@ impl Context {
         }
     }
 
+    /// Asks whether a sequence may grow to `len` items, if that is a lot.
+    #[inline]
+    pub(crate) fn reserve(&mut self, len: usize) -> Result<()> {
+        if len < CHECK_INTERVAL as usize { self.spend(len) } else { self.charge(len) }
+    }
+
     #[cold]
     fn check_limits(&mut self, wanted_bytes: usize) -> Result<()> {
         let taken = CHECK_INTERVAL.abs_diff(std::mem::replace(&mut self.budget, CHECK_INTERVAL));

@@ -78,7 +78,17 @@ impl Plan {
             host_functions: environment.host_functions.clone(),
             stream: environment.stream.clone(),
         });
-        Context::new(environment).within(&instance, |cx| body.run(cx, run))
+        Context::new(environment).within(&instance, |cx| {
+            for &global in &self.0.circular {
+                match cx.global(global) {
+                    Err(error) if error.standard_code() == Some(xqc_xdm::ErrorCode::XQDY0054) => {
+                        return Err(error);
+                    }
+                    _ => {}
+                }
+            }
+            body.run(cx, run)
+        })
     }
 
     /// The plan as indented text.

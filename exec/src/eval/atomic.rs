@@ -59,6 +59,8 @@ impl Op for Unary {
 pub struct Range {
     pub first: Operand,
     pub last: Operand,
+    /// Only the least and the greatest integer matter.
+    pub is_ends_only: bool,
     pub span: Span,
 }
 
@@ -92,6 +94,7 @@ impl Range {
             .unwrap_or(-1);
         match first.as_i64().zip(last.as_i64()) {
             _ if distance < 0 => Ok(Sequence::empty()),
+            _ if self.is_ends_only => Ok([first, last].into_iter().collect()),
             Some((first, _)) if distance < i64::MAX => {
                 Ok(Sequence::integers(first, distance as usize + 1))
             }

@@ -21,6 +21,8 @@ pub struct BuiltinCall<const N: usize> {
     pub arguments: [Operand; N],
     /// For a function that reads the static context.
     pub statics: Option<Arc<Statics>>,
+    /// A variable that is not read once the arguments are known, and should not share one.
+    pub released: Option<super::Slot>,
     pub span: Span,
 }
 
@@ -43,6 +45,7 @@ impl<const N: usize> Op for BuiltinCall<N> {
         for (value, argument) in values.iter_mut().zip(&self.arguments) {
             std::mem::replace(value, argument.eval(cx)?).discard();
         }
+        self.released.inspect(|&slot| cx.bind(slot, Sequence::empty()));
         call_builtin(cx, self.builtin, self.statics.as_ref(), &mut values).at(self.span)
     }
 }

@@ -5,7 +5,8 @@
 
 use std::sync::Arc;
 
-use xqc_xdm::CompareOp;
+use rustc_hash::FxHashMap;
+use xqc_xdm::{CompareOp, NodeId, Tree};
 
 use super::index::{Index, Search};
 use super::memo::Key;
@@ -150,12 +151,57 @@ pub fn index_for(
     };
     let mut cell = memo.fresh(cx);
     cell.value = Some(input.clone());
-    if is_repeated {
-        cell.index = Some(speculate(build(cx))?.map(Arc::new));
+    if memo.find(cx).is_some() {
+        cell.others = std::mem::take(&mut cx.unit.cells[memo.cell].others);
+    }
+    match input.as_nodes() {
+        _ if is_repeated => cell.index = Some(speculate(build(cx))?.map(Arc::new)),
+        Some((tree, ids)) => cell.index = cell.others.index_for(tree, ids, || build(cx))?.map(Some),
+        None => {}
     }
     let index = cell.index.clone().flatten();
     cx.unit.cells[memo.cell] = cell;
     Ok(index)
+}
+
+/// The lists of nodes that a join has met, for one whose input is computed afresh or takes turns.
+#[derive(Clone, Default)]
+pub struct Inputs(FxHashMap<(u64, NodeId, usize), Met>);
+
+#[derive(Clone)]
+enum Met {
+    Once,
+    /// With its ids.
+    Indexed(Arc<[NodeId]>, Arc<Index>),
+    Failed,
+}
+
+impl Inputs {
+    /// Past so many lists, all are forgotten.
+    const MAX_LEN: usize = 1024;
+
+    fn index_for(
+        &mut self,
+        tree: &Tree,
+        ids: &[NodeId],
+        build: impl FnOnce() -> Result<Index>,
+    ) -> Result<Option<Arc<Index>>> {
+        if self.0.len() >= Inputs::MAX_LEN {
+            self.0.clear();
+        }
+        let key = (tree.serial(), ids[0], ids.len());
+        let (met, index) = match self.0.get(&key) {
+            None => (Met::Once, None),
+            Some(Met::Once) => match speculate(build())?.map(Arc::new) {
+                Some(index) => (Met::Indexed(ids.into(), index.clone()), Some(index)),
+                None => (Met::Failed, None),
+            },
+            Some(Met::Indexed(known, index)) if **known == *ids => return Ok(Some(index.clone())),
+            Some(_) => return Ok(None),
+        };
+        self.0.insert(key, met);
+        Ok(index)
+    }
 }
 
 /// Sorts rows and removes duplicates; through a bitmap where they are dense.

@@ -26,6 +26,7 @@ pub struct Cell {
     pub value: Option<Sequence>,
     /// Once tried, the join's index if it could be built.
     pub index: Option<Option<Arc<Index>>>,
+    pub others: super::join::Inputs,
 }
 
 /// An operator's place among the cells.
@@ -56,7 +57,7 @@ impl Key {
     pub fn fresh(&self, cx: &Context) -> Cell {
         let keys =
             self.dependencies.iter().map(|dependency| cx.slot(dependency.slot).clone()).collect();
-        Cell { keys, value: None, index: None }
+        Cell { keys, ..Cell::default() }
     }
 }
 

@@ -135,8 +135,12 @@ pub fn test_lazily(op: &impl Op, cx: &mut Context) -> Result<bool> {
 impl SequenceBuilder {
     #[inline]
     pub(crate) fn append_within_limits(&mut self, cx: &mut Context, part: Sequence) -> Flow {
-        if part.len() > 1 && !self.is_empty() {
-            cx.charge(part.len())?;
+        match self.len() {
+            0 => {}
+            len if len.is_power_of_two() || part.len() > len => {
+                cx.reserve(len.saturating_add(part.len()))?
+            }
+            _ => cx.spend(part.len())?,
         }
         self.append(part);
         Ok(())

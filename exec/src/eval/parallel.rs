@@ -82,13 +82,17 @@ fn split<Whole: ?Sized, Part: Default + Send>(
     // The first two iterations fill caches and build indexes, so they are not timed.
     let first = if IS_EAGER { 0 } else { 2 };
     (0..first).try_for_each(|index| direct(cx, index, whole))?;
-    let (start, mut next) = (Instant::now(), first);
-    while !IS_EAGER && next < len && start.elapsed() < TRIAL {
-        let end = len.min(next * 2);
+    // A thread that is set aside for a while seems slow, so the quicker of the last two rounds counts.
+    let (start, mut next, mut costs) = (Instant::now(), first, [f64::INFINITY; 2]);
+    while !IS_EAGER && next < len && (start.elapsed() < TRIAL || costs[0].is_infinite()) {
+        let (round, end) = (
+            Instant::now(),
+            len.min(if start.elapsed() < TRIAL { next * 2 } else { next + next / 4 + 1 }),
+        );
         (next..end).try_for_each(|index| direct(cx, index, whole))?;
-        next = end;
+        (costs, next) = ([costs[1], round.elapsed().as_secs_f64() / (end - next) as f64], end);
     }
-    let cost = start.elapsed().as_secs_f64().max(1e-9) / (next - first).max(1) as f64;
+    let cost = costs[0].min(costs[1]).clamp(1e-9, 1.0);
     if cost * ((len - next) as f64) < MIN_WORK.as_secs_f64() {
         return Ok(next);
     }

@@ -131,6 +131,12 @@ impl Planner<'_> {
             .into();
         }
         let statics = builtin.has(Flags::STATIC | Flags::COLLATION).then(|| self.statics(id));
+        // map:put($m, $k, $m($k) + 1) at the end of a function can still change `$m` in place.
+        let updates = matches!(
+            builtin,
+            Builtin::MapPut | Builtin::MapRemove | Builtin::ArrayPut | Builtin::ArrayAppend
+        );
+        let released = if updates { self.dying_slot(id, arguments[0]) } else { None };
         let mut argument = |index: usize| match builtin.parameter_type(index) {
             ty @ SequenceType { item: ItemType::Function(function), .. }
                 if function.result.is_any() && self.options.planner =>
@@ -148,7 +154,7 @@ impl Planner<'_> {
         macro_rules! with_arity {
             ($($arity:literal)*) => {
                 match arguments.len() {
-                    $($arity => BuiltinCall::<$arity> { builtin, arguments: std::array::from_fn(&mut argument), statics, span }.into(),)*
+                    $($arity => BuiltinCall::<$arity> { builtin, arguments: std::array::from_fn(&mut argument), statics, released, span }.into(),)*
                     arity => self.fail(id, error!(XPST0017, "`{builtin}` does not take {arity} arguments")),
                 }
             };

@@ -1,8 +1,8 @@
 //! Node constructors.
 
-use xqc_core::{Expr, ExprId, Span};
+use xqc_core::{Expr, ExprId};
 use xqc_xdm::tree::CopyMode;
-use xqc_xdm::{Name, QName, ns};
+use xqc_xdm::{Name, QName, Symbol, ns};
 
 use super::{Planner, shape};
 use crate::eval::Operand;
@@ -28,15 +28,13 @@ impl Planner<'_> {
                 let document = Document { content: self.expr(*content), mode, span };
                 self.emitting(id, document)
             }
-            Expr::Element(element)
-                if let Some(element) = self.plain_element(element, mode, span) =>
-            {
+            Expr::Element(element) if let Some(element) = self.plain_element(id, element, mode) => {
                 self.emitting(id, element)
             }
             Expr::Element(element) => {
                 let element = Element {
                     name: self.node_name(id, element.name, true),
-                    namespaces: element.namespaces.clone(),
+                    namespaces: self.namespaces(id, element),
                     content: self.exprs(&element.content),
                     mode,
                     annotation: statics.preserve_types.then(|| Name::of(ns::XS, "anyType")),
@@ -73,9 +71,9 @@ impl Planner<'_> {
 
     fn plain_element(
         &mut self,
+        id: ExprId,
         element: &xqc_core::Element,
         mode: CopyMode,
-        span: Span,
     ) -> Option<PlainElement> {
         let xqc_core::NodeName::Fixed(name) = element.name else { return None };
         let (program, mut attributes) = (self.program, Vec::<(QName, &[ExprId])>::new());
@@ -101,10 +99,9 @@ impl Planner<'_> {
         }
         Some(PlainElement {
             name: check_name(name, true).ok()?,
-            namespaces: element
-                .namespaces
-                .iter()
-                .copied()
+            namespaces: self
+                .namespaces(id, element)
+                .into_iter()
                 .filter(|&(prefix, uri)| prefix != name.prefix || uri == name.namespace())
                 .collect(),
             attributes: attributes
@@ -113,8 +110,50 @@ impl Planner<'_> {
                 .collect(),
             content: self.exprs(content),
             mode,
-            span,
+            span: program.span(id),
         })
+    }
+
+    /// What an element declares. Written directly in another, it also undeclares the prefixes that
+    /// the other binds only by using them in its names.
+    fn namespaces(&mut self, id: ExprId, element: &xqc_core::Element) -> Vec<(Symbol, Symbol)> {
+        let (program, mut declared) = (self.program, element.namespaces.clone());
+        let names = element.content.iter().map(|&part| {
+            if let Expr::Attribute { name, .. } = program[part] { Some(name) } else { None }
+        });
+        let prefix = |name| {
+            if let xqc_core::NodeName::Fixed(name) = name { Some(name.prefix) } else { None }
+        };
+        let is_undeclared = |prefix: &Symbol| {
+            !prefix.is_empty() && declared.iter().all(|binding| binding.0 != *prefix)
+        };
+        let implied: Vec<_> = names
+            .flatten()
+            .chain([element.name])
+            .filter_map(prefix)
+            .filter(is_undeclared)
+            .collect();
+        // A computed attribute must be free to use any prefix.
+        let may_bind = |&part: &ExprId| {
+            self.facts[part].shape.may_hold(shape::ATTRIBUTE | shape::NAMESPACE | shape::ARRAY)
+                && !matches!(
+                    program[part],
+                    Expr::Attribute { name: xqc_core::NodeName::Fixed(_), .. }
+                )
+        };
+        let inherited =
+            self.implied_prefixes.get(&id).filter(|_| !element.content.iter().any(may_bind));
+        for &prefix in inherited.into_iter().flatten().filter(|prefix| !implied.contains(prefix)) {
+            if declared.iter().all(|binding| binding.0 != prefix) {
+                declared.push((prefix, ns::NONE));
+            }
+        }
+        for &part in element.content.iter().filter(|_| !implied.is_empty()) {
+            if matches!(&program[part], Expr::Element(child) if child.nested) {
+                self.implied_prefixes.insert(part, implied.clone());
+            }
+        }
+        declared
     }
 
     fn emitting<T: Emit + 'static>(&self, id: ExprId, node: T) -> Operand {

@@ -2,7 +2,7 @@
 //! every rewrite that moves, merges or repeats an evaluation.
 
 use xqc_core::builtins::{Builtin, Flags};
-use xqc_core::{Callee, Expr, ExprId, FunctionId, Program};
+use xqc_core::{Axis, Callee, Expr, ExprId, FunctionId, Program};
 
 use super::shape::{self, Shape};
 
@@ -21,6 +21,8 @@ impl Effects {
     pub const LOADS: Effects = Effects(8);
     /// Reads the stream of input, which can be done once and is too long to keep.
     pub const STREAMS: Effects = Effects(16);
+    /// Steps to an ancestor, so that different nodes may well lead to the same ones.
+    pub const CLIMBS: Effects = Effects(32);
     const ALL: Effects = Effects(15);
 
     pub fn has(self, effects: Effects) -> bool {
@@ -138,6 +140,11 @@ impl CallEffects {
         match expr {
             Expr::Call { callee, .. } => self.of_callee(*callee),
             Expr::DynamicCall { .. } => self.dynamic,
+            Expr::Step(step)
+                if matches!(step.axis, Axis::Parent | Axis::Ancestor | Axis::AncestorOrSelf) =>
+            {
+                Effects::CLIMBS
+            }
             Expr::Global(global) => self.globals[global.index()],
             Expr::Treat { variable: Some(_), .. } => Effects::ASSERTS,
             Expr::Document(_)

@@ -164,7 +164,8 @@ impl Planner<'_> {
                 Unary { negate, operand: self.expr(operand), span }.into()
             }
             &Expr::Range(first, last) => {
-                Range { first: self.expr(first), last: self.expr(last), span }.into()
+                Range { first: self.expr(first), last: self.expr(last), is_ends_only: false, span }
+                    .into()
             }
             Expr::InstanceOf(operand, ty) => {
                 Boolean(InstanceOf(self.expr(*operand), ty.clone())).into()
@@ -336,6 +337,15 @@ impl Planner<'_> {
         left: ExprId,
         right: ExprId,
     ) -> Operand {
+        // X < (A to B) → X < (A, B), if the range is not empty.
+        if let (true, &Expr::Range(first, last)) = (op.is_ordering(), &self.program[right]) {
+            let (left, span) = (self.expr(left), self.program.span(id));
+            let right =
+                Range { first: self.expr(first), last: self.expr(last), is_ends_only: true, span }
+                    .into();
+            let comparison = Comparison { op, left, right, statics: self.statics(id), span };
+            return GeneralCompare { comparison, is_planned: false, memo: None }.into();
+        }
         let is_set = |side: ExprId| {
             self.options.planner
                 && op != CompareOp::Ne

@@ -180,6 +180,11 @@ impl Walk<'_> {
                 fact.direct.push(*var);
             }
             Expr::Root(_) => fact.direct.clear(),
+            Expr::Call { callee: Callee::Builtin(Builtin::Root), arguments }
+                if matches!(self.program[arguments[0]], Expr::Var(_)) =>
+            {
+                fact.direct.clear()
+            }
             Expr::Step(step) => self.count_step(step.input, step),
             Expr::Path { left, right, .. } if let Expr::Step(step) = &self.program[*right] => {
                 self.count_step(*left, step)

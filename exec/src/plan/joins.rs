@@ -4,11 +4,12 @@ use xqc_core::{Builtin, Callee, Expr, ExprId, VarId};
 use xqc_xdm::CompareOp;
 
 use super::Planner;
+use super::effects::Effects;
 use super::explain::excerpt;
 use super::scope::Reads;
 use crate::eval::branch::Condition;
 use crate::eval::join::Join;
-use crate::eval::sequence::{Boolean, Logic, Quantified, Undecided};
+use crate::eval::sequence::{Boolean, Logic, Loop, Quantified, SimpleMap, Split, Undecided};
 use crate::eval::{Operand, Slot};
 
 /// A test that is tried early is planned twice. These keep the plan's size linear.
@@ -22,9 +23,22 @@ pub struct Choice {
     comparison: ExprId,
     item: VarId,
     key: ExprId,
+    via: Option<Via>,
     op: CompareOp,
     probe: ExprId,
 }
+
+/// `A[K = P]` and `some $a in A satisfies K = P` → `(A ! K) = P`.
+#[derive(Clone, Copy)]
+struct Via {
+    input: ExprId,
+    /// The test whose last step, without its predicate, leads from `input` to the items.
+    path: Option<ExprId>,
+    item: VarId,
+}
+
+/// The comparison, its operator and its two sides.
+type Required = (ExprId, CompareOp, ExprId, ExprId, Option<Via>);
 
 impl Planner<'_> {
     pub(super) fn may_copy(&self, test: ExprId) -> bool {
@@ -47,47 +61,65 @@ impl Planner<'_> {
         if self.scope.level == 0 || !input.effects.is_repeatable() {
             return None;
         }
-        // A function's caller may well pass it the same input again and again.
-        let is_parameter_level = self.scope.is_function && self.scope.level == 1;
-        let is_steady = |reads: &Reads| self.scope.is_invariant(reads) || is_parameter_level;
+        let is_steady = |reads: &Reads| self.is_steady(reads);
         let choose = |&test: &ExprId| {
-            let (comparison, op, left, right) = self.required_comparison(test, is_negated)?;
-            let (key, op, probe) = if self.reads(left).has(item) {
+            let (comparison, op, left, right, via) = self.required_comparison(test, is_negated)?;
+            let inner = via.map_or(item, |via| via.item);
+            let (key, op, probe) = if self.reads(left).has(inner) {
                 (left, op, right)
             } else {
                 (right, op.swapped(), left)
             };
-            let (key_reads, probe_reads) = (self.reads(key), self.reads(probe));
+            let (key_reads, probe_reads) = (self.key_reads(key, via), self.reads(probe));
             let is_join = key_reads.has(item)
                 && !probe_reads.has(item)
+                && !probe_reads.has(inner)
                 && !later.iter().any(|&var| key_reads.has(var) || probe_reads.has(var))
                 && (self.scope.is_invariant(input) || !probe_reads.variables.is_empty())
+                // An input that changes may yet come again, if the probe depends on something else.
+                && (is_steady(input) || probe_reads.variables.iter().any(|read| !input.has(read.0)) || input.effects.has(Effects::CLIMBS))
                 && is_steady(&key_reads.without([item]))
                 && self.may_copy(test);
-            is_join.then_some(Choice { test, comparison, item, key, op, probe })
+            is_join.then_some(Choice { test, comparison, item, key, via, op, probe })
         };
         // Items are dropped before earlier tests see them, so those must have no effect.
         let reachable = tests.iter().take_while(|&&test| self.reads(test).effects.is_skippable());
         let rank = |choice: &Choice| {
             (choice.op != CompareOp::Eq, self.reads(choice.probe).variables.is_empty())
         };
-        reachable.filter_map(choose).min_by_key(rank).filter(|_| is_steady(input))
+        reachable.filter_map(choose).min_by_key(rank)
+    }
+
+    /// Whether a value is likely to be the same each time. A function's caller may well pass it the
+    /// same arguments again and again.
+    pub(super) fn is_steady(&self, reads: &Reads) -> bool {
+        self.scope.is_invariant(reads) || (self.scope.is_function && self.scope.level == 1)
+    }
+
+    fn key_reads(&self, key: ExprId, via: Option<Via>) -> Reads {
+        let mut reads = self.reads(key).without(via.map(|via| via.item));
+        via.inspect(|via| reads.merge(&self.reads(via.input)));
+        reads
     }
 
     /// The comparison that is true just where `test` is true or, if `is_negated`, false.
-    fn required_comparison(
-        &self,
-        test: ExprId,
-        is_negated: bool,
-    ) -> Option<(ExprId, CompareOp, ExprId, ExprId)> {
+    fn required_comparison(&self, test: ExprId, is_negated: bool) -> Option<Required> {
+        let nested = |comparison: ExprId, via| match self.program[comparison] {
+            Expr::GeneralCompare(op, left, right) if op != CompareOp::Ne && !is_negated => {
+                Some((comparison, op, left, right, Some(via)))
+            }
+            _ => None,
+        };
         match &self.program[test] {
             &(Expr::ValueCompare(op, left, right) | Expr::GeneralCompare(op, left, right)) => {
                 let are_single = self.facts[left].shape.atomized().is_one()
                     && self.facts[right].shape.atomized().is_one();
                 match (op, is_negated) {
-                    (CompareOp::Ne, true) if are_single => Some((test, CompareOp::Eq, left, right)),
+                    (CompareOp::Ne, true) if are_single => {
+                        Some((test, CompareOp::Eq, left, right, None))
+                    }
                     (CompareOp::Ne, _) | (_, true) => None,
-                    _ => Some((test, op, left, right)),
+                    _ => Some((test, op, left, right, None)),
                 }
             }
             Expr::Call {
@@ -96,7 +128,21 @@ impl Planner<'_> {
             } if self.facts[test].size <= MAX_COPY_SIZE => {
                 self.required_comparison(arguments[0], is_negated != (*builtin == Builtin::Not))
             }
-            _ => None,
+            Expr::Call { callee: Callee::Builtin(Builtin::Exists), arguments }
+                if self.last_step(arguments[0]).is_some() =>
+            {
+                self.required_comparison(arguments[0], is_negated)
+            }
+            &Expr::Quantified { every: false, var, input, test } => {
+                nested(test, Via { input, path: None, item: var })
+            }
+            _ => match self.last_step(test).map(|last| (last.input, &last.step.predicates[..]))? {
+                (input, &[predicate]) if predicate.focus.variables().count() == 1 => nested(
+                    predicate.test,
+                    Via { input, path: Some(test), item: predicate.focus.item },
+                ),
+                _ => None,
+            },
         }
     }
 
@@ -104,7 +150,9 @@ impl Planner<'_> {
     pub(super) fn loop_input(&mut self, input: ExprId, reads: &Reads, is_joined: bool) -> Operand {
         match is_joined {
             false => self.expr(input),
-            true if self.scope.is_invariant(reads) && reads.is_costly => {
+            true if !self.is_steady(reads)
+                || (self.scope.is_invariant(reads) && reads.is_costly) =>
+            {
                 self.as_copy(|planner| planner.expr(input))
             }
             true => {
@@ -126,7 +174,7 @@ impl Planner<'_> {
             )
         });
         let (key, probe) = self.silently(|planner| {
-            planner.as_copy(|planner| (planner.expr(choice.key), planner.expr(choice.probe)))
+            planner.as_copy(|planner| (planner.key(choice), planner.expr(choice.probe)))
         });
         Join {
             item: self.scope.pinned_slot(choice.item),
@@ -135,9 +183,21 @@ impl Planner<'_> {
             is_general: matches!(program[choice.comparison], Expr::GeneralCompare(..)),
             probe,
             decided: self.scope.new_slot(),
-            memo: self.memo_key(&self.reads(choice.key).without([choice.item])),
+            memo: self.memo_key(&self.key_reads(choice.key, choice.via).without([choice.item])),
             statics: self.statics(choice.comparison),
         }
+    }
+
+    fn key(&mut self, choice: &Choice) -> Operand {
+        let Some(via) = choice.via else { return self.expr(choice.key) };
+        let input =
+            via.path.and_then(|path| self.unfiltered(path)).unwrap_or_else(|| self.expr(via.input));
+        self.in_loop(true, |planner| {
+            let focus =
+                planner.bind_focus(xqc_core::Focus { item: via.item, position: None, size: None });
+            Loop(SimpleMap { input, focus, body: planner.expr(choice.key), split: Split::Never })
+                .into()
+        })
     }
 
     /// A test that is skipped where the flag says that its value is `answer`.

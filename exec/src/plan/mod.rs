@@ -5,6 +5,7 @@
 
 mod calls;
 mod constructors;
+mod cycles;
 mod effects;
 mod explain;
 mod expr;
@@ -43,6 +44,8 @@ pub struct Code {
     pub body: Option<Entry>,
     /// For each global variable, then for the context item.
     pub initializers: Vec<Option<Entry>>,
+    /// The globals that may depend on themselves, which is an error even if nothing reads them.
+    pub circular: Vec<usize>,
     /// By function. Operators link to these, so they are never moved.
     pub routines: Arc<[OnceLock<Routine>]>,
     pub function_types: Vec<Arc<FunctionType>>,
@@ -73,6 +76,8 @@ struct Planner<'p> {
     /// How many expressions are open.
     depth: usize,
     statics: FxHashMap<*const StaticContext, Arc<Statics>>,
+    /// For a nested element, the prefixes that its parent uses without declaring them.
+    implied_prefixes: FxHashMap<ExprId, Vec<xqc_xdm::Symbol>>,
     explanation: Explanation<'p>,
 }
 
@@ -100,6 +105,7 @@ impl Code {
             is_scalar: false,
             depth: 0,
             statics: FxHashMap::default(),
+            implied_prefixes: FxHashMap::default(),
             explanation: Explanation::new(explanation),
         };
         planner.scalars = planner.scalar_functions();
@@ -127,6 +133,7 @@ impl Code {
         let function_types = program.functions.iter().map(function_type).collect();
         let Planner { cells, cursors, counters, scalars, .. } = planner;
         Code {
+            circular: cycles::circular_globals(&program),
             program,
             options,
             source,

@@ -20,11 +20,11 @@ use crate::path::PathPlan;
 
 /// The last step of a path, and the nodes it starts from.
 #[derive(Clone, Copy)]
-struct LastStep<'p> {
-    input: ExprId,
+pub(super) struct LastStep<'p> {
+    pub input: ExprId,
     /// What to raise if `input` holds anything but nodes.
     code: ErrorCode,
-    step: &'p Step,
+    pub step: &'p Step,
 }
 
 type PlanInput<'a, 'p> = &'a mut dyn FnMut(&mut Planner<'p>) -> Operand;
@@ -117,7 +117,17 @@ impl<'p> Planner<'p> {
         Navigate { input: self.expr(input), stages, code, span: self.program.span(id) }.into()
     }
 
-    fn last_step(&self, id: ExprId) -> Option<LastStep<'p>> {
+    /// A path without the predicates of its last step.
+    pub(super) fn unfiltered(&mut self, id: ExprId) -> Option<Operand> {
+        let last = self.last_step(id)?;
+        let hop = Hop { axis: last.step.axis, test: Matcher::of(last.step.test), pick: Pick::All };
+        Some(self.walk_to(id, last, hop).map_or_else(
+            || self.navigate(id, last.input, last.code, vec![Stage::Hop(hop)]),
+            Operand::Walk,
+        ))
+    }
+
+    pub(super) fn last_step(&self, id: ExprId) -> Option<LastStep<'p>> {
         match &self.program[id] {
             Expr::Step(step) => {
                 Some(LastStep { input: step.input, code: ErrorCode::XPTY0020, step })
@@ -222,7 +232,7 @@ impl<'p> Planner<'p> {
         let filter = crate::stack::grow(|| {
             self.filter(&reads, last, &mut |planner, is_joined| {
                 let mut plan = |planner: &mut Self| planner.filtered(input, earlier, base);
-                if is_joined {
+                if is_joined && planner.is_steady(&reads) {
                     planner.remembering(&reads, plan)
                 } else {
                     planner.hoisting(&reads, &mut plan)

@@ -29,6 +29,8 @@ pub struct Scope {
     pub copies: u32,
     /// In the last expression of a function, the variables that it reads once.
     last_reads: Vec<VarId>,
+    /// That expression.
+    last: Option<ExprId>,
 }
 
 #[derive(Clone)]
@@ -83,6 +85,7 @@ impl Scope {
             is_function: false,
             copies: 0,
             last_reads: Vec::new(),
+            last: None,
         }
     }
 
@@ -215,9 +218,17 @@ impl Planner<'_> {
             let is_read_once = |var: &VarId| reads.iter().filter(|&read| read == var).count() == 1;
             self.scope.last_reads = fact.free.iter().copied().filter(is_read_once).collect();
         }
+        self.scope.last = Some(id);
         let planned = plan(self);
         self.scope.last_reads.clear();
+        self.scope.last = None;
         planned
+    }
+
+    /// The slot of an operand of `parent` that is a variable, if the frame ends with `parent`.
+    pub(super) fn dying_slot(&self, parent: ExprId, operand: ExprId) -> Option<Slot> {
+        let Expr::Var(var) = self.program[operand] else { return None };
+        self.scope.slot(var).filter(|_| self.scope.last == Some(parent) && self.scope.copies == 0)
     }
 
     /// Plans what is evaluated for each item of a sequence that `is_many` or not.

@@ -96,6 +96,7 @@ const TEST: &[&str] = &[
     "%V %o %V",
     "%n/@k %o '2'",
     "%n/%e/@k %o %v",
+    "%n/%s[@k %o %v]",
     "xs:decimal(%n/@k) %w %v",
     "%n/%s[%s or not(%s/%s)]",
     "%v %w %v",

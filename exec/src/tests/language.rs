@@ -60,6 +60,14 @@ fn constructors() {
         ),
         ("<a>x{attribute b {}}</a>", "XQTY0024"),
         ("<a>{map {}}</a>", "XQTY0105"),
+        (
+            "declare namespace p = 'urn:p'; <a p:n=''><b/><p:c/></a>/* ! count(in-scope-prefixes(.))",
+            "1 2",
+        ),
+        (
+            "declare namespace p = 'urn:p'; <p:a><b>{attribute p:n {}}</b></p:a>",
+            "<p:a xmlns:p=\"urn:p\"><b p:n=\"\"/></p:a>",
+        ),
         ("element { 'no:such' } {}", "XQDY0074"),
         (
             "<a xmlns='urn:a'>{element { QName('', 'b') } {}}</a>",
@@ -113,6 +121,8 @@ fn errors_and_variables() {
         ),
         ("declare variable $v := 1 idiv 0; try { $v } catch * { 0 }", "FOAR0001"),
         ("declare variable $v := local:f(); declare function local:f() { $v }; $v", "XQDY0054"),
+        ("declare variable $v := local:f(); declare function local:f() { $v }; 1", "XQDY0054"),
+        ("1e20 < 99999999999999999999 to 200000000000000000000, 3 > 5 to 1", "true false"),
         ("declare variable $v external; $v", "XPDY0002"),
         ("declare context item := 3; . + 1", "4"),
         ("switch (//p[1]/@id) case 'b' return 1 case 'a' return 2 default return 3", "2"),
@@ -127,6 +137,10 @@ fn errors_and_variables() {
 fn a_value_that_is_updated_in_place_is_not_seen_to_change() {
     check(&[
         ("let $m := map { 1: 1 } return (map:size(map:put($m, 2, 2)), map:size($m))", "2 1"),
+        (
+            "let $m := map { 1: 1 } let $f := function($m) { map:put($m, 1, $m(1) + 1) } return ($f($m)(1), $m(1))",
+            "2 1",
+        ),
         (
             "declare function local:f($s) { ($s, 0) }; let $s := (1 to 2) ! (. + 1) return (local:f($s), $s)",
             "2 3 0 2 3",

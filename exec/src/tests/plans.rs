@@ -54,6 +54,18 @@ fn hash_joins_however_phrased() {
         ),
         ("hash join", "//p[some $s in //s satisfies $s/@by = @id]/text()", "Ann Bob Di"),
         ("hash join", "//p[every $s in //s satisfies not($s/@by = @id)]/text()", "Cy"),
+        ("hash join", "for $p in //p return count($p/../../sales/s[@by = $p/@id])", counts),
+        ("hash join", "for $p in //p return count(//s[@by[. = $p/@id]])", counts),
+        (
+            "hash join",
+            "for $p in //p return count(//s[some $a in @* satisfies $a = $p/@id])",
+            counts,
+        ),
+        (
+            "hash join",
+            "for $p in //p return count(for $g in /*/*, $s in $g/* where $s/@by = $p/@id return 1)",
+            counts,
+        ),
         ("invariant side indexed", "//p[not(@id = //s/@by)]/text()", "Cy"),
     ]);
 }
