@@ -125,14 +125,14 @@ def cases(real: Path | None) -> list[Case]:
             ),
             Case(
                 "TEI: a cell's parent",
-                "element(cell)[ancestor::(tei_TEI)]",
+                "element(cell)[ancestor::(TEI)]",
                 "node()[parent::row]",
                 True,
                 tei,
             ),
             Case(
                 "TEI: verse in a note",
-                "element(l)[ancestor::(tei_TEI)]",
+                "element(l)[ancestor::(TEI)]",
                 "node()[not(ancestor::note)]",
                 False,
                 tei,

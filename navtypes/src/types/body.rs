@@ -51,13 +51,33 @@ impl Types {
     /// Exactly what the items of `clause` hold, but for a string value that child elements share.
     /// A shape that is not yet defined constrains nothing.
     pub(super) fn body(&self, clause: Clause) -> Type {
-        self.cache.body.get_or(&self.clock, clause, || {
+        self.body_with(clause, false)
+    }
+
+    /// The body to take an inhabitant from. A child that must have certain siblings is put among
+    /// them, in some of the possible ways; in [`Types::body`] it only carries that demand.
+    pub(super) fn placed_body(&self, clause: Clause) -> Type {
+        self.body_with(clause, self.demands_siblings(self.data_of(clause)))
+    }
+
+    /// Whether `data` asks for a child or a descendant with something to say about its siblings.
+    pub(super) fn demands_siblings(&self, data: &ClauseData) -> bool {
+        let targets = [Direction::Child, Direction::Descendant]
+            .into_iter()
+            .flat_map(|it| data.along(it, true));
+        targets
+            .flat_map(|target| self.clauses_of(target))
+            .any(|&it| self.data_of(it).has_siblings())
+    }
+
+    fn body_with(&self, clause: Clause, placed: bool) -> Type {
+        self.cache.body.get_or(&self.clock, (clause, placed), || {
             let data = self.data_of(clause);
-            self.union(data.kinds.split().map(|kind| self.body_of_kind(data, kind)))
+            self.union(data.kinds.split().map(|kind| self.body_of_kind(data, kind, placed)))
         })
     }
 
-    fn body_of_kind(&self, data: &ClauseData, kind: Kinds) -> Type {
+    fn body_of_kind(&self, data: &ClauseData, kind: Kinds, placed: bool) -> Type {
         let patterns = |positive| data.shapes(positive).filter_map(|shape| self.pattern(shape));
         let meet = |left, right| match self.as_repeated_item(left).or(self.as_repeated_item(right))
         {
@@ -77,10 +97,10 @@ impl Types {
                     }
                     _ => continue,
                 };
-                body = if positive {
-                    self.demand(body, target)
-                } else {
-                    self.where_none(body, target)
+                body = match positive {
+                    true if placed && self.is_plain(body) => self.demand_placed(body, target),
+                    true => self.demand(body, target),
+                    false => self.where_none(body, target),
                 };
             }
         }
@@ -110,6 +130,19 @@ impl Types {
         }
         let others = self.sequence_of(self.of_kinds(self.mentioned_kinds(body)), Bounds::ANY);
         self.lazy_intersection([body, self.interleave([others, self.item(target)])])
+    }
+
+    fn demand_placed(&self, body: Type, target: Item) -> Type {
+        let having = |siblings| {
+            self.map_clauses(target, |it| {
+                (self.data_of(it).has_siblings() == siblings).then_some(it)
+            })
+        };
+        let placed = self
+            .by_place(having(true))
+            .into_iter()
+            .map(|it| self.among_siblings(body, it.tree, &it.place));
+        self.union(placed.chain([self.demand(body, having(false))]))
     }
 
     /// The content in `body` that has child elements, or whose text is in `value`.

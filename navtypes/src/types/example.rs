@@ -10,7 +10,6 @@ use xqc_xdm::Axis;
 use super::build::Builder;
 use super::clause::{Atom, ClauseData, Direction};
 use super::goal::Goal;
-use super::holes::Division;
 use super::proof::Proof;
 use super::solver::Doubt;
 use super::{Clause, Item, Kinds, Regex, Type, Types, Value, with_stack};
@@ -221,7 +220,7 @@ impl Sampler<'_> {
             return Some(smallest);
         }
         let (body, unordered) =
-            (types.body(clause), data.kinds.overlaps(Kinds::PARENT | Kinds::MAP));
+            (types.placed_body(clause), data.kinds.overlaps(Kinds::PARENT | Kinds::MAP));
         let held = if types.is_demanded(clause) {
             let saved = std::mem::replace(&mut self.fuel, FUEL_PER_LEVEL);
             let held = self.sequence(body, unordered, depth);
@@ -252,16 +251,7 @@ impl Types {
         if !place.has_siblings() || self.kinds(subtree) == Kinds::ATTRIBUTE {
             return anywhere;
         }
-        let meets = |part, direction, positive| {
-            place.along(direction, positive).any(|item| self.filter(part, item) != Type::EMPTY)
-        };
-        let goes_right = |part| {
-            meets(part, Direction::FollowingSibling, true)
-                || meets(part, Direction::PrecedingSibling, false)
-        };
-        let holes = self.holes(self.contents(parent), subtree, place, Division::Whole(&goes_right));
-        let content = self
-            .union(holes.iter().map(|it| self.concat([it.before, self.item(it.item), it.after])));
+        let content = self.among_siblings(self.contents(parent), subtree, place);
         let outside = self.weaken(parent, |literal| matches!(literal.atom, Atom::Variable(_)));
         let literals = [Atom::Holds(self.boxed(content)), Atom::Along(Direction::Child, subtree)];
         self.item_from(self.data_of(outside).and(&literals.map(Atom::holds)))

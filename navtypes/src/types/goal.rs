@@ -89,7 +89,9 @@ impl Solver<'_> {
         let mut sure = !data.literals.iter().any(|literal| is_opaque(literal.atom));
         let mut held = types.empty_proof.clone();
         if data.kinds.overlaps(Kinds::HOLDER) {
-            let mut body = types.body(clause);
+            let is_lenient = self.doubt == Doubt::Inhabited;
+            let mut body = if is_lenient { types.body(clause) } else { types.placed_body(clause) };
+            sure &= !(is_lenient && types.demands_siblings(data));
             if data.kinds.is_within(Kinds::PARENT) && data.value != Lexical::ANY {
                 // Only content without elements is known to have the string value.
                 let simple = types.where_none(body, Item::ELEMENT);

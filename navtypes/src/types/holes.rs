@@ -47,6 +47,20 @@ impl Types {
         holes.filter(|hole| hole.before != Type::NONE && hole.after != Type::NONE).collect()
     }
 
+    /// Some of the sequences in the plain type `content` in which a node of `tree` has the siblings
+    /// of `place`.
+    pub(super) fn among_siblings(&self, content: Type, tree: Item, place: &ClauseData) -> Type {
+        let meets = |part, direction, positive| {
+            place.along(direction, positive).any(|item| self.filter(part, item) != Type::EMPTY)
+        };
+        let goes_right = |part| {
+            meets(part, Direction::FollowingSibling, true)
+                || meets(part, Direction::PrecedingSibling, false)
+        };
+        let holes = self.holes(content, tree, place, Division::Whole(&goes_right));
+        self.union(holes.iter().map(|it| self.concat([it.before, self.item(it.item), it.after])))
+    }
+
     fn all_holes(&self, content: Type, tree: Item, division: Division) -> Vec<Hole> {
         fold(content, &|ty, recurse: &mut dyn FnMut(Type) -> Vec<Hole>| {
             let mut holes = Vec::new();

@@ -307,14 +307,9 @@ impl Matcher<'_> {
             for &stray in types.clauses_of(target) {
                 for atom in types.data_of(stray).atoms(false) {
                     if let Atom::Variable(variable) = atom {
-                        self.collect(
-                            variable,
-                            types.items(types.step(
-                                item,
-                                direction.axis(),
-                                self.erased(types.only(stray)),
-                            )),
-                        );
+                        let found =
+                            types.step(item, direction.axis(), self.erased(types.only(stray)));
+                        self.collect(variable, types.trees(types.items(found)));
                     }
                 }
             }

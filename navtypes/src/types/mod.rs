@@ -113,7 +113,7 @@ struct Caches {
     factors: Memo<Type, Option<Arc<factor::Factors>>>,
     solved: Memo<(goal::Goal, solver::Doubt), Option<Proof>>,
     live: Memo<Item, Item>,
-    body: Memo<Clause, Type>,
+    body: Memo<(Clause, bool), Type>,
     string_value: Memo<Clause, Lexical>,
     child_items: Memo<Clause, Item>,
     reach: Memo<Item, Arc<reach::Reach>>,

@@ -15,7 +15,7 @@ use super::{SyntaxError, TypeScope};
 use crate::types::{Bounds, Item, Kinds, Lexical, Regex, Shape, Type, Types, Variable, with_stack};
 
 /// A definition that passes ever larger arguments to itself has no end of instances.
-const MAX_INSTANCES: usize = 20_000;
+const MAX_INSTANCES: usize = 5_000;
 
 pub(super) struct Lowering<'a> {
     types: &'a Types,
@@ -26,10 +26,16 @@ pub(super) struct Lowering<'a> {
     instances: FxHashMap<(&'a str, Vec<Argument>, bool), Option<Type>>,
     deferred: FxHashMap<(*const Syntax, Vec<Argument>), [Shape; 2]>,
     pending: Vec<(&'a Syntax, Environment<'a>, [Shape; 2])>,
+    later: Vec<(&'a Syntax, Environment<'a>)>,
 }
 
-/// An argument as a value, and as content.
-type Argument = [Type; 2];
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Argument {
+    /// As a value, and as content.
+    Ready([Type; 2]),
+    /// It refers to a definition under way, so it is lowered where it is used.
+    Later(usize),
+}
 
 #[derive(Clone, Default)]
 struct Environment<'a> {
@@ -63,6 +69,7 @@ impl<'a> Lowering<'a> {
             instances,
             deferred,
             pending: Vec::new(),
+            later: Vec::new(),
         }
     }
 
@@ -95,8 +102,11 @@ impl<'a> Lowering<'a> {
             .collect();
         own.sort_by_key(|definition| definition.body.offset);
         for definition in own {
-            let arguments =
-                vec![[self.types.item(Item::ANY), Type::TEXT]; definition.parameters.len()].into();
+            let arguments = vec![
+                Argument::Ready([self.types.item(Item::ANY), Type::TEXT]);
+                definition.parameters.len()
+            ]
+            .into();
             let environment =
                 Environment { foreign: None, parameters: &definition.parameters, arguments };
             let ty = self.lower(&definition.body, &environment, false);
@@ -199,7 +209,13 @@ impl<'a> Lowering<'a> {
             Form::Data(datatype) => data(datatype),
             Form::Text => Type::TEXT,
             Form::Variable(name) => match environment.parameters.iter().position(|it| it == name) {
-                Some(place) => environment.arguments[place][usize::from(content)],
+                Some(place) => match environment.arguments[place] {
+                    Argument::Ready(both) => both[usize::from(content)],
+                    Argument::Later(number) => {
+                        let (argument, outer) = self.later[number].clone();
+                        self.lower(argument, &outer, content)?
+                    }
+                },
                 None => types.item(types.labelled((self.variable)(name))),
             },
             Form::Reference(name, arguments) => {
@@ -267,13 +283,8 @@ impl<'a> Lowering<'a> {
             return Err(environment
                 .fail(syntax, &format!("`{name}` takes {wanted} argument{plural}, not {given}")));
         }
-        let both = |argument| {
-            Ok([
-                self.lower(argument, environment, false)?,
-                self.lower(argument, environment, true)?,
-            ])
-        };
-        let arguments = arguments.iter().map(both).collect::<Lowered<Vec<Argument>>>()?;
+        let arguments = arguments.iter().map(|argument| self.argument(argument, environment));
+        let arguments = arguments.collect::<Lowered<Vec<Argument>>>()?;
         let key = (name, arguments.clone(), content);
         match self.instances.get(&key) {
             Some(&Some(ty)) => return Ok(ty),
@@ -303,6 +314,30 @@ impl<'a> Lowering<'a> {
             Err(_) => self.instances.remove(&key),
         };
         result
+    }
+
+    fn argument(&mut self, syntax: &'a Syntax, environment: &Environment<'a>) -> Lowered<Argument> {
+        let passed_on = environment
+            .parameters
+            .iter()
+            .position(|it| matches!(&syntax.form, Form::Variable(name) if name == it));
+        if let Some(place) = passed_on {
+            return Ok(environment.arguments[place]);
+        }
+        let is_same = |it: &(&Syntax, Environment)| {
+            std::ptr::eq(it.0, syntax) && it.1.arguments == environment.arguments
+        };
+        if let Some(number) = self.later.iter().position(is_same) {
+            return Ok(Argument::Later(number));
+        }
+        let value = self.lower(syntax, environment, false);
+        match value.and_then(|value| Ok([value, self.lower(syntax, environment, true)?])) {
+            Err(Failure::Cycle(_)) => {
+                self.later.push((syntax, environment.clone()));
+                Ok(Argument::Later(self.later.len() - 1))
+            }
+            both => both.map(Argument::Ready),
+        }
     }
 
     fn holder(&mut self, syntax: &'a Syntax, environment: &Environment<'a>) -> Lowered<Item> {

@@ -51,7 +51,7 @@ fn the_least_solution_is_found() {
     fixture.returns(
         "function(node()[not(descendant::(element(pen) except $a))]) as $a",
         &["element p exactly { Pen }"],
-        "Pen[ancestor::(element p exactly { Pen })]",
+        "Pen",
     );
     fixture.returns("function(array($a)) as $a", &["array { member(1), member(2) }"], "1 | 2");
 }

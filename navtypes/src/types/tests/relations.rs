@@ -113,6 +113,7 @@ fn polymorphism() {
         "
         (function($a) as $c) intersect (function($b) as $c) <: function($a | $b) as $c
         Even($a) <: List($a)
+        type Chain = Pair($a, Chain) | 0; Chain == List($a)
         Even($a) | Odd($a) == List($a)
         ($a, $a)* | ($a, ($a, $a)*) == $a*
         (function(Odd($a)) as true()) intersect (function(Even($a)) as false()) <: function(List($a)) as xs:boolean
@@ -144,6 +145,8 @@ fn context() {
         element(a)[b/c] <: element()[.//c]
         element(a)[.//c] !: element()[c or */c]
         element(a)[following-sibling::b] <: element()[../b]
+        Page[.//a[following-sibling::a]] !: none
+        element p { element(a)*, element(b)? }[a[following-sibling::a][following-sibling::b]] !: none
         element(a)[../b] !: element()[following-sibling::b]
         ",
     );
