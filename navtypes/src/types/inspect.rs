@@ -95,16 +95,13 @@ impl Types {
             let is_named = named != Item::ANY;
             let overlaps = |it: &&(Item, Item)| is_named && self.intersect_items(it.1, named) != Item::NONE;
             let wild: Vec<&(Item, Item)> = wildcards.iter().filter(overlaps).collect();
-            let mut bounds = fold(ty, &|ty, recurse| match self.regex(ty) {
-                Regex::Item(leaf) => {
-                    let listed = leaves.get(leaf).map_or(&[][..], Vec::as_slice);
-                    match listed.iter().filter(|it| it.as_ref() == Some(&key)).count() {
-                        0 if wild.iter().all(|it| it.0 != *leaf) => Bounds::ZERO,
-                        count if count == listed.len() => Bounds::ONE,
-                        _ => Bounds::OPTIONAL,
-                    }
+            let mut bounds = self.count(ty, &|leaf| {
+                let listed = leaves.get(&leaf).map_or(&[][..], Vec::as_slice);
+                match listed.iter().filter(|it| it.as_ref() == Some(&key)).count() {
+                    0 if wild.iter().all(|it| it.0 != leaf) => Bounds::ZERO,
+                    count if count == listed.len() => Bounds::ONE,
+                    _ => Bounds::OPTIONAL,
                 }
-                _ => self.combine_bounds(ty, &mut |operand| recurse(operand)),
             });
             if matches!(key, Key::Attribute(_) | Key::Entry(_)) {
                 bounds = Bounds { min: bounds.min.min(1), max: Some(1) };
@@ -114,6 +111,14 @@ impl Types {
             Part { item: if is_named { self.intersect_items(item, named) } else { item }, key, bounds }
         };
         keys.into_iter().map(part).collect()
+    }
+
+    /// The total, over a sequence of a plain type, of what each of its items counts for.
+    pub fn count(&self, ty: Type, of_leaf: &dyn Fn(Item) -> Bounds) -> Bounds {
+        fold(ty, &|ty, recurse| match *self.regex(ty) {
+            Regex::Item(leaf) => of_leaf(leaf),
+            _ => self.combine_bounds(ty, &mut |operand| recurse(operand)),
+        })
     }
 
     /// The keys of one of [`Types::alternatives`].

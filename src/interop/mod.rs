@@ -1,0 +1,8 @@
+//! Conversions to and from the types of other crates, each behind a feature.
+
+#[cfg(feature = "serde")]
+mod deserialize;
+#[cfg(feature = "serde")]
+mod serialize;
+#[cfg(feature = "xot")]
+mod xot;
