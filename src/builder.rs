@@ -229,6 +229,13 @@ impl Builder {
         self
     }
 
+    /// Checks the query with the inputs of a corpus as `collection()`.
+    #[doc(hidden)]
+    pub fn collection(mut self, collection: bool) -> Builder {
+        self.collection = collection;
+        self
+    }
+
     /// Lists what is not proved safe too, so that a report with no finding is a proof.
     /// [`Builder::compile`] then fails on any finding.
     ///
@@ -274,7 +281,7 @@ impl Builder {
         Ok(Report::new(&checked.report, &checked.program))
     }
 
-    fn source(&self, text: &str) -> xqc_core::Source {
+    pub(crate) fn source(&self, text: &str) -> xqc_core::Source {
         let text = text.strip_prefix('\u{FEFF}').unwrap_or(text);
         xqc_core::Source::new(self.name.as_deref().unwrap_or("query"), None, text)
     }

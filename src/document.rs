@@ -59,6 +59,12 @@ impl Document {
         Document::loaded(tree, &path.display().to_string())
     }
 
+    /// A document or an element, to be validated.
+    #[doc(hidden)]
+    pub fn of_node(node: Node) -> Document {
+        Document(node)
+    }
+
     fn loaded(tree: Result<Tree, XmlError>, name: &str) -> Result<Document> {
         tree.map(|tree| Document(tree.into_root())).map_err(|error| Error::from_xml(error, name))
     }

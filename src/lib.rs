@@ -29,6 +29,7 @@ mod builder;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+mod codegen;
 mod compile;
 #[cfg(feature = "corpus")]
 #[doc(hidden)]
@@ -38,6 +39,7 @@ mod error;
 #[cfg(feature = "corpus")]
 #[doc(hidden)]
 pub mod input;
+mod interop;
 mod item;
 mod limits;
 #[cfg(feature = "cli")]
@@ -51,9 +53,14 @@ mod report;
 mod results;
 mod run;
 mod schema;
+#[cfg(feature = "corpus")]
+#[doc(hidden)]
+pub mod table;
+pub mod typed;
 mod world;
 
 pub use builder::Builder;
+pub use codegen::Codegen;
 pub use document::Document;
 pub use error::{Error, ErrorKind, Location, Result};
 pub use item::{Item, ItemKind, Value};

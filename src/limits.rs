@@ -71,6 +71,17 @@ impl Limits {
         self.0.memory_exceeded = Some(Arc::new(exceeded));
         self
     }
+
+    /// Has a run call `poll` whenever it looks at its memory, which it does now and then.
+    #[doc(hidden)]
+    pub fn polling(mut self, poll: impl Fn() + Send + Sync + 'static) -> Limits {
+        let exceeded = self.0.memory_exceeded.take();
+        self.0.memory_exceeded = Some(Arc::new(move |wanted| {
+            poll();
+            exceeded.as_ref().is_some_and(|exceeded| exceeded(wanted))
+        }));
+        self
+    }
 }
 
 /// The memory of the process that no file backs, or 0 if the system does not say.

@@ -30,8 +30,9 @@ pub(super) struct CodegenArgs {
 }
 
 pub(super) fn run(arguments: CodegenArgs) -> Result<Exit> {
-    let prepared = arguments.query.prepare(arguments.file.as_deref())?;
-    let codegen = Codegen::new(prepared.builder.strict(arguments.strict)).big_integers(arguments.big_integers);
+    let prepared = arguments.query.prepare(arguments.file.as_deref(), false)?;
+    let codegen = Codegen::new(prepared.builder.strict(arguments.strict))
+        .big_integers(arguments.big_integers);
     let generated = codegen.generate_source(prepared.source)?;
     for warning in &generated.warnings {
         terminal::say(warning.render(terminal::has_colour(&std::io::stderr())));

@@ -58,12 +58,23 @@ impl Destination {
 
     /// Words a failure to write here.
     pub fn error(&self, error: io::Error) -> Error {
-        match &self.path {
+        self.errors()(error)
+    }
+
+    /// [`Destination::error`], for use while a writer has borrowed the destination.
+    pub fn errors(&self) -> impl Fn(io::Error) -> Error + use<> {
+        let path = self.path.clone();
+        move |error| match &path {
             Some(path) if error.kind() != io::ErrorKind::BrokenPipe => {
                 Error::io("write", path.display(), &error)
             }
             _ => terminal::output_error(error),
         }
+    }
+
+    #[cfg(feature = "parquet")]
+    pub fn is_terminal(&self) -> bool {
+        self.path.is_none() && io::IsTerminal::is_terminal(&io::stdout())
     }
 }
 

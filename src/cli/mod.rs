@@ -1,6 +1,7 @@
 //! The command line. Only this module prints or chooses an exit status.
 
 mod check;
+mod codegen;
 mod compat;
 mod destination;
 mod explain;
@@ -9,6 +10,7 @@ mod progress;
 pub(crate) mod query;
 mod run;
 mod subtype;
+mod tables;
 mod terminal;
 mod validate;
 
@@ -47,6 +49,8 @@ enum Command {
     Lsp(Box<LspArgs>),
     /// Decide whether every value of one type is in another
     Subtype(Box<subtype::SubtypeArgs>),
+    /// Write Rust types for a query's result, and a function that returns them
+    Codegen(Box<codegen::CodegenArgs>),
     /// Print a completion script for a shell
     Completions {
         /// The shell
@@ -114,6 +118,7 @@ fn dispatch(command: Command) -> Result<Exit> {
         Command::Validate(arguments) => validate::run(*arguments),
         Command::Compat(arguments) => compat::run(arguments),
         Command::Infer(arguments) => infer::run(*arguments),
+        Command::Codegen(arguments) => codegen::run(*arguments),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "xqc", &mut script);

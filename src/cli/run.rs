@@ -1,6 +1,6 @@
 //! `xqc run`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
@@ -13,7 +13,7 @@ use xqc_xdm::{Atomic, Bytes, chars, uri};
 use super::destination::Destination;
 use super::progress::Progress;
 use super::query::{Prepared, QueryArgs, pair};
-use super::{Exit, terminal};
+use super::{Exit, tables, terminal};
 use crate::corpus::{Encoder, Event, Job, Summary, Text};
 use crate::input::Inputs;
 use crate::limits::{kilobytes, resident_bytes};
@@ -43,9 +43,13 @@ pub(super) struct RunArgs {
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
 
-    /// The output format [default: an item on each line, or what the query declares]
+    /// The output format; jsonl, csv and parquet write a row for each item [default: an item on each line, or what the query declares]
     #[arg(long, value_enum)]
     format: Option<Format>,
+
+    /// In CSV, put no ' before text that a spreadsheet would run as a formula
+    #[arg(long)]
+    allow_formulas: bool,
 
     /// Indent XML and JSON
     #[arg(long)]
@@ -103,6 +107,10 @@ enum Format {
     Text,
     Json,
     Adaptive,
+    Jsonl,
+    Csv,
+    #[cfg(feature = "parquet")]
+    Parquet,
 }
 
 impl LoadArgs {
@@ -145,10 +153,19 @@ pub(super) fn run(arguments: RunArgs) -> Result<Exit> {
     (job.keep_going, job.repeat) = (arguments.keep_going, arguments.repeat);
 
     let mut destination = Destination::open(arguments.output.as_deref())?;
-    let mut text = Text::new(&job.run, arguments.format.map(Format::method), arguments.indent)?;
-    text.ends_lines = !arguments.query.collection
-        && (arguments.query.records.is_some() || inputs.as_ref().is_some_and(|i| !i.is_single()));
-    let summary = execute(&job, inputs, &text, &mut |bytes| destination.put(&bytes))?;
+    let summary = match arguments.format.or_else(|| Format::of_file(arguments.output.as_deref()?)) {
+        Some(Format::Jsonl) => tables::json_lines(&job, inputs, &mut destination),
+        Some(Format::Csv) => tables::csv(&job, inputs, arguments.allow_formulas, &mut destination),
+        #[cfg(feature = "parquet")]
+        Some(Format::Parquet) => tables::parquet(&job, inputs, &mut destination),
+        format => {
+            let mut text = Text::new(&job.run, format.and_then(Format::method), arguments.indent)?;
+            text.ends_lines = !arguments.query.collection
+                && (arguments.query.records.is_some()
+                    || inputs.as_ref().is_some_and(|i| !i.is_single()));
+            execute(&job, inputs, &text, &mut |bytes| destination.put(&bytes))
+        }
+    }?;
     destination.commit()?;
 
     let exit = conclude(&summary, arguments.query.records.as_deref());
@@ -213,7 +230,7 @@ fn bind(mut run: Run, arguments: &RunArgs, loader: &Loader) -> Result<Run> {
 }
 
 /// Runs the job, with a progress bar, and with its failures and warnings on standard error.
-fn execute<E: Encoder>(
+pub(super) fn execute<E: Encoder>(
     job: &Job,
     inputs: Option<Inputs>,
     encoder: &E,
@@ -256,14 +273,22 @@ fn conclude(summary: &Summary, records: Option<&str>) -> Exit {
 }
 
 impl Format {
-    fn method(self) -> Method {
-        match self {
+    /// Text formats are not taken from a name, since a query may write such text itself.
+    fn of_file(path: &Path) -> Option<Format> {
+        let is_parquet = path.extension()?.eq_ignore_ascii_case("parquet");
+        clap::ValueEnum::from_str("parquet", false).ok().filter(|_| is_parquet)
+    }
+
+    /// `None` for a table.
+    fn method(self) -> Option<Method> {
+        Some(match self {
             Format::Xml => Method::Xml,
             Format::Xhtml => Method::Xhtml,
             Format::Html => Method::Html,
             Format::Text => Method::Text,
             Format::Json => Method::Json,
             Format::Adaptive => Method::Adaptive,
-        }
+            _ => return None,
+        })
     }
 }

@@ -72,6 +72,24 @@ impl Inputs {
         Ok(Inputs { entries: entries.into_iter(), ..Inputs::default() })
     }
 
+    /// The files not yet listed, to share among processes. Each has its size, and whether it is read
+    /// whatever it looks like.
+    pub fn files(&self) -> impl Iterator<Item = (&Path, u64, bool)> {
+        let entries = self.entries.as_slice().iter();
+        entries.filter_map(|entry| {
+            Some((entry.path.as_deref()?, entry.size().unwrap_or(0), entry.is_named))
+        })
+    }
+
+    /// Some of [`Inputs::files`].
+    pub fn of_files(files: impl IntoIterator<Item = (std::path::PathBuf, bool)>) -> Inputs {
+        let entry = |(path, is_named)| Entry { path: Some(path), is_named, argument: None };
+        Inputs {
+            entries: Vec::from_iter(files.into_iter().map(entry)).into_iter(),
+            ..Inputs::default()
+        }
+    }
+
     /// Standard input, or nothing if that is a terminal or empty.
     pub fn stdin_if_any() -> Inputs {
         let stdin = io::stdin();

@@ -10,9 +10,13 @@
 //! down-cast parses a result by that table and the up-cast prints a value by it, so the two cannot
 //! disagree. Generated code works only with the version of xqc that made it.
 
+#[doc(hidden)]
 mod data;
+#[doc(hidden)]
 mod down;
+#[doc(hidden)]
 pub(crate) mod grammar;
+#[doc(hidden)]
 mod up;
 
 use std::fmt;

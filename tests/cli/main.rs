@@ -1,7 +1,9 @@
 //! The `xqc` command, run as a user runs it.
 
+mod codegen;
 mod lsp;
 mod project;
 mod run;
 mod support;
+mod tables;
 mod types;

@@ -90,6 +90,12 @@ static SYMBOLS: LazyLock<Pool<&'static str>> =
 static NAMES: LazyLock<Pool<(Symbol, Symbol)>> =
     LazyLock::new(|| Pool::with([(Symbol::EMPTY, Symbol::EMPTY)]));
 
+/// Keeps other threads out of the pools while it lives. A process that forks holds it, so that the
+/// child inherits no lock from a thread that it does not have.
+pub fn lock_pools() -> impl Sized {
+    (SYMBOLS.index.write(), NAMES.index.write())
+}
+
 impl Symbol {
     /// The empty string: no namespace, or no prefix.
     pub const EMPTY: Symbol = ns::NONE;

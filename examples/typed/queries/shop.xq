@@ -1,0 +1,2 @@
+(: The whole document, as Rust values. :)
+/
