@@ -78,12 +78,16 @@ impl Predicate {
     }
 
     /// Whether the bound item passes. It is at `index`.
-    #[inline]
+    #[inline(always)]
     fn holds(&self, cx: &mut Context, index: usize) -> Result<bool> {
         cx.tick()?;
         if self.kind == Kind::Boolean {
             return self.test.test(cx).at(self.span);
         }
+        self.holds_as_number(cx, index)
+    }
+
+    fn holds_as_number(&self, cx: &mut Context, index: usize) -> Result<bool> {
         let value = self.test.eval(cx)?;
         match value.single() {
             Some(Item::Atomic(number)) if number.is_numeric() => {
@@ -157,7 +161,7 @@ impl Filter {
         if self.streams() {
             let mut offset = 0;
             finish(self.input.each_here(cx, |cx, part| {
-                self.keep(cx, &part, &Rows::All(part.len()), offset, &mut kept)?;
+                self.keep(cx, &part, offset, &mut kept)?;
                 offset += part.len();
                 Ok(())
             }))?;
@@ -173,24 +177,19 @@ impl Filter {
         if let Some(range) = predicate.range(cx, input.len())? {
             return Ok(input.slice(range));
         }
-        let rows = match &self.join {
-            Some(join) => join.rows(cx, &input)?,
-            None => Rows::All(input.len()),
-        };
-        finish(self.keep(cx, &input, &rows, 0, &mut kept))?;
-        rows.recycle(cx);
+        finish(self.keep(cx, &input, 0, &mut kept))?;
         Ok(kept.finish())
     }
 
-    /// Appends those of the rows that pass.
+    /// Appends the items that pass.
     fn keep(
         &self,
         cx: &mut Context,
         items: &Sequence,
-        rows: &Rows,
         offset: usize,
         kept: &mut SequenceBuilder,
     ) -> Flow {
+        let rows = Rows::of(self.join.as_ref(), cx, items)?;
         let keep = |cx: &mut Context, at, kept: &mut SequenceBuilder| {
             if self.predicate.holds_at(cx, items, rows.get(at), offset)? {
                 kept.push_from(items, rows.get(at));
@@ -205,14 +204,15 @@ impl Filter {
             keep,
             keep,
             |cx, part, kept| kept.append_within_limits(cx, part.finish()),
-        )
+        )?;
+        rows.recycle(cx);
+        Ok(())
     }
 
     /// Whether each item can be judged as it arrives.
     fn streams(&self) -> bool {
         matches!(self.predicate.kind, Kind::Boolean | Kind::Any)
             && self.predicate.focus.size.is_none()
-            && self.join.is_none()
     }
 }
 
@@ -232,13 +232,28 @@ impl Op for Filter {
         }
         let mut offset = 0;
         self.input.each_here(cx, |cx, part| {
-            for index in 0..part.len() {
+            let rows = Rows::of(self.join.as_ref(), cx, &part)?;
+            for index in (0..rows.len()).map(|at| rows.get(at)) {
                 if self.predicate.holds_at(cx, &part, index, offset)? {
                     sink(cx, part.get(index).into())?;
                 }
             }
+            rows.recycle(cx);
             offset += part.len();
             Ok(())
+        })
+    }
+
+    fn drain(&self, cx: &mut Context, sink: Sink) -> Flow {
+        if !self.streams() {
+            return self.each(cx, sink);
+        }
+        let mut offset = 0;
+        self.input.drain_here(cx, |cx, part| {
+            let mut kept = SequenceBuilder::new();
+            let flow = self.keep(cx, &part, offset, &mut kept);
+            offset += part.len();
+            sink(cx, kept.finish()).and(flow)
         })
     }
 
@@ -248,19 +263,21 @@ impl Op for Filter {
         }
         let (mut offset, mut count) = (0, 0);
         finish(self.input.each_here(cx, |cx, part| {
-            let add = |cx: &mut Context, index, count: &mut usize| {
-                *count += usize::from(self.predicate.holds_at(cx, &part, index, offset)?);
+            let rows = Rows::of(self.join.as_ref(), cx, &part)?;
+            let add = |cx: &mut Context, at, count: &mut usize| {
+                *count += usize::from(self.predicate.holds_at(cx, &part, rows.get(at), offset)?);
                 Ok(())
             };
             parallel::for_indexes(
                 cx,
-                part.len(),
+                rows.len(),
                 self.predicate.is_parallel,
                 &mut count,
                 add,
                 add,
                 parallel::add_count,
             )?;
+            rows.recycle(cx);
             offset += part.len();
             Ok(())
         }))?;

@@ -30,6 +30,8 @@ pub struct For {
     pub item: Slot,
     pub position: Option<Slot>,
     pub allows_empty: bool,
+    /// A later `group by` or `order by` takes every tuple.
+    pub takes_all: bool,
     /// As in [`Focus`](super::frame::Focus).
     pub is_read: bool,
     pub input: Operand,
@@ -42,6 +44,7 @@ pub struct Flwor {
     pub body: Operand,
     /// Whether the first `for` clause, if only lets and tests come before it, may be split.
     pub split: Split,
+    pub is_batched: bool,
     /// The value has one item for each row that the join of the first clause finds.
     pub is_only_join: bool,
 }
@@ -55,11 +58,8 @@ impl For {
         mut visit: impl FnMut(&mut Context, &Sequence, &Rows, usize) -> Flow,
     ) -> Result<usize, super::Stop> {
         let mut offset = 0;
-        self.input.each_here(cx, |cx, items| {
-            let rows = match &self.join {
-                Some(join) => join.rows(cx, &items)?,
-                None => Rows::All(items.len()),
-            };
+        self.input.push_here(cx, self.takes_all, |cx, items| {
+            let rows = Rows::of(self.join.as_ref(), cx, &items)?;
             rows.expect(&items);
             visit(cx, &items, &rows, offset)?;
             rows.recycle(cx);
@@ -150,6 +150,10 @@ impl Repeat for Flwor {
 
     fn split(&self) -> Split {
         self.split
+    }
+
+    fn is_batched(&self) -> bool {
+        self.is_batched
     }
 
     #[inline]

@@ -60,7 +60,11 @@ impl Context {
 
     #[inline]
     pub(crate) fn bind_integer(&mut self, slot: Slot, value: i64) {
-        self.bind(slot, Sequence::one(value));
+        let slot = self.slot_mut(slot);
+        match slot.single_mut() {
+            Some(Item::Atomic(Atomic::Integer(old))) => *old = value,
+            _ => *slot = Sequence::one(value),
+        }
     }
 
     /// A loop over the nodes of one tree touches its reference count only once.
@@ -75,13 +79,28 @@ impl Context {
 
     #[inline]
     pub(crate) fn bind_item(&mut self, slot: Slot, items: &Sequence, index: usize) {
-        match (items.as_nodes(), items.single()) {
-            (Some((tree, ids)), _) => self.bind_node(slot, tree, ids[index]),
-            (_, Some(Item::Node(node))) => self.bind_node(slot, node.tree(), node.id()),
-            _ if let Some(stored) = items.as_items() => {
-                self.bind(slot, stored[index].clone().into())
-            }
-            _ => self.bind(slot, items.get(index).into()),
+        if let Some((tree, ids)) = items.as_nodes() {
+            self.bind_node(slot, tree, ids[index]);
+        } else if let Some((first, _)) = items.as_integers() {
+            self.bind_integer(slot, first + index as i64);
+        } else if let Some(stored) = items.as_items() {
+            self.bind_stored(slot, &stored[index]);
+        }
+    }
+
+    /// Changes the old value in place if it is of the same kind, which is much quicker than a move.
+    fn bind_stored(&mut self, slot: Slot, item: &Item) {
+        use Atomic::{Decimal, Double, Integer, String, Untyped};
+        match (self.slot_mut(slot).single_mut(), item) {
+            (_, Item::Node(node)) => self.bind_node(slot, node.tree(), node.id()),
+            (Some(Item::Atomic(old)), Item::Atomic(new)) => match (old, new) {
+                (Integer(old), Integer(new)) => *old = *new,
+                (Double(old), Double(new)) => *old = *new,
+                (Decimal(old), Decimal(new)) => old.clone_from(new),
+                (String(old), String(new)) | (Untyped(old), Untyped(new)) => old.clone_from(new),
+                (old, new) => old.clone_from(new),
+            },
+            _ => self.bind(slot, item.clone().into()),
         }
     }
 

@@ -6,11 +6,11 @@
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
-use xqc_xdm::{CompareOp, NodeId, Tree};
+use xqc_xdm::{Atomic, Collation, CompareOp, NodeId, Tree};
 
 use super::index::{Index, Search};
 use super::memo::Key;
-use super::{Operand, Slot, speculate};
+use super::{Operand, Slot, lookup, speculate};
 use crate::context::Statics;
 use crate::{Context, Result, Sequence};
 
@@ -37,6 +37,11 @@ pub enum Rows {
 }
 
 impl Rows {
+    #[inline]
+    pub fn of(join: Option<&Join>, cx: &mut Context, input: &Sequence) -> Result<Rows> {
+        join.map_or(Ok(Rows::All(input.len())), |join| join.rows(cx, input))
+    }
+
     #[inline]
     pub fn len(&self) -> usize {
         match self {
@@ -71,7 +76,7 @@ impl Rows {
 
 impl Join {
     /// Finds the rows, and sets the flag if they all match.
-    pub fn rows(&self, cx: &mut Context, input: &Sequence) -> Result<Rows> {
+    fn rows(&self, cx: &mut Context, input: &Sequence) -> Result<Rows> {
         let mut rows = cx.id_buffer();
         let is_decided =
             self.search(cx, input, &mut |found| rows.extend_from_slice(found))?.is_some();
@@ -99,7 +104,7 @@ impl Join {
         found: &mut dyn FnMut(&[u32]),
     ) -> Result<Option<bool>> {
         let Some(index) = index_for(cx, &self.memo, input, |cx| self.build(cx, input))? else {
-            return Ok(None);
+            return self.search_document(cx, input, found);
         };
         let Some(prepared) = speculate(self.probe.prepare(cx))? else { return Ok(None) };
         let search = Search {
@@ -114,6 +119,33 @@ impl Join {
                 || !index.find(search, probe, found))
         });
         Ok(matches!(declines, Ok(false)).then_some(probes <= 1 && !index.has_several))
+    }
+
+    /// [`Join::search`] for an input that has no index of its own yet.
+    fn search_document(
+        &self,
+        cx: &mut Context,
+        input: &Sequence,
+        found: &mut dyn FnMut(&[u32]),
+    ) -> Result<Option<bool>> {
+        let (Operand::Walk(key), Some((tree, ids))) = (&self.key, input.as_nodes()) else {
+            return Ok(None);
+        };
+        let is_single = key.hops.iter().all(super::hop::Hop::is_single);
+        if self.op != CompareOp::Eq
+            || self.statics.collation != Collation::Codepoint
+            || !(self.is_general || is_single)
+            || ids.len() < lookup::MIN_ROWS
+        {
+            return Ok(None);
+        }
+        let Some(prepared) = speculate(self.probe.prepare(cx))? else { return Ok(None) };
+        let Ok(Some(Atomic::String(text) | Atomic::Untyped(text))) =
+            self.probe.source(cx, &prepared).atom("")
+        else {
+            return Ok(None);
+        };
+        Ok(lookup::find(tree, ids, &key.hops, &text, found).then_some(is_single))
     }
 
     fn build(&self, cx: &mut Context, input: &Sequence) -> Result<Index> {

@@ -19,6 +19,7 @@ pub mod group;
 pub mod hop;
 pub mod index;
 pub mod join;
+pub mod lookup;
 pub mod memo;
 pub mod names;
 pub mod navigate;
@@ -70,6 +71,12 @@ pub trait Op: Send + Sync {
     /// [`Op::each`] for a consumer that will take everything, so that work may be done ahead.
     fn drain(&self, cx: &mut Context, sink: Sink) -> Flow {
         self.each(cx, sink)
+    }
+
+    /// Appends the value to `items`.
+    fn append_to(&self, cx: &mut Context, items: &mut SequenceBuilder) -> Flow {
+        let value = self.eval(cx)?;
+        items.append_within_limits(cx, value)
     }
 
     /// A start of the value that has at least `limit` items, or else all of it.

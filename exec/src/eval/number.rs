@@ -103,17 +103,32 @@ impl Number {
     #[inline(always)]
     pub fn of(value: &Sequence) -> Number {
         match value.single() {
-            Some(Item::Atomic(Atomic::Integer(value))) => Number::integer(*value),
-            Some(Item::Atomic(Atomic::Double(value))) => Number::double(*value),
-            Some(Item::Atomic(Atomic::Boolean(value))) => Number::boolean(*value),
-            Some(Item::Atomic(Atomic::Decimal(value)))
-                if let Some((bits, scale)) = value.as_small() =>
-            {
+            Some(item) => Number::of_item(item),
+            None if value.is_empty() => Number::EMPTY,
+            None => Number::DECLINED,
+        }
+    }
+
+    #[inline(always)]
+    fn of_item(item: &Item) -> Number {
+        match item {
+            Item::Atomic(Atomic::Integer(value)) => Number::integer(*value),
+            Item::Atomic(Atomic::Double(value)) => Number::double(*value),
+            Item::Atomic(Atomic::Boolean(value)) => Number::boolean(*value),
+            Item::Atomic(Atomic::Decimal(value)) if let Some((bits, scale)) = value.as_small() => {
                 Number { bits, kind: DECIMAL + scale }
             }
-            _ if value.is_empty() => Number::EMPTY,
             _ => Number::DECLINED,
         }
+    }
+
+    /// `fn:sum` of some items, if it and they are all small numbers.
+    pub fn sum(items: &[Item]) -> Option<Sequence> {
+        let [first, rest @ ..] = items else { return None };
+        let total = rest.iter().fold(Number::of_item(first), |total, item| {
+            total.arithmetic(ArithmeticOp::Add, Number::of_item(item))
+        });
+        (total.kind >= DOUBLE).then(|| total.into_sequence())
     }
 
     /// Casts untyped text. To `xs:untypedAtomic`, it gives an operand of arithmetic or comparison.
@@ -161,12 +176,17 @@ impl Number {
     /// Only for a value that has not declined and is not untyped.
     #[inline(always)]
     pub fn into_sequence(self) -> Sequence {
+        if self.is_empty() { Sequence::empty() } else { self.into_item().into() }
+    }
+
+    /// As [`Number::into_sequence`], for a value that is not empty.
+    #[inline(always)]
+    pub fn into_item(self) -> Item {
         match self.kind {
             INTEGER => self.bits.into(),
-            BOOLEAN => (self.bits != 0).into(),
             DOUBLE => f64::from_bits(self.bits as u64).into(),
             DECIMAL.. => Decimal::new(self.bits.into(), self.scale()).into(),
-            _ => Sequence::empty(),
+            _ => (self.bits != 0).into(),
         }
     }
 

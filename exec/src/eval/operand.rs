@@ -86,6 +86,26 @@ impl Operand {
     pub fn each_here(
         &self,
         cx: &mut Context,
+        sink: impl FnMut(&mut Context, Sequence) -> Flow,
+    ) -> Flow {
+        self.push_here(cx, false, sink)
+    }
+
+    /// [`Operand::drain`] for a consumer that works in the current frame.
+    #[inline]
+    pub fn drain_here(
+        &self,
+        cx: &mut Context,
+        sink: impl FnMut(&mut Context, Sequence) -> Flow,
+    ) -> Flow {
+        self.push_here(cx, true, sink)
+    }
+
+    #[inline]
+    pub fn push_here(
+        &self,
+        cx: &mut Context,
+        takes_all: bool,
         mut sink: impl FnMut(&mut Context, Sequence) -> Flow,
     ) -> Flow {
         let Operand::Op(op) = self else {
@@ -94,7 +114,7 @@ impl Operand {
         };
         // The consumer's error goes around the producer, whose calls are not its cause.
         let (base, mut outcome) = (cx.base, Ok(()));
-        let produced = op.each(cx, &mut |cx, part| {
+        let mut consume = |cx: &mut Context, part: Sequence| {
             if part.is_empty() {
                 return Ok(());
             }
@@ -102,7 +122,9 @@ impl Operand {
             outcome = stack::grow(|| sink(cx, part));
             cx.base = producer;
             if outcome.is_ok() { Ok(()) } else { Err(Stop::Done) }
-        });
+        };
+        let produced =
+            if takes_all { op.drain(cx, &mut consume) } else { op.each(cx, &mut consume) };
         outcome.and(produced)
     }
 

@@ -12,7 +12,7 @@ use super::number::{Accepts, Number};
 use super::walk::{Reached, Walk};
 use super::{Flow, Op, Operand, Sink, Slot, Writer};
 use crate::value::is_untyped;
-use crate::{Context, Item, Result, Sequence, stack};
+use crate::{Context, Item, Result, Sequence, SequenceBuilder, stack};
 
 /// After so many declines in a row, an operator stops trying for the rest of the run.
 const MAX_DECLINES: u8 = 8;
@@ -389,6 +389,18 @@ impl Op for Quick {
             Some(truth) => Ok(truth),
             None => self.otherwise.test(cx),
         }
+    }
+
+    fn append_to(&self, cx: &mut Context, items: &mut SequenceBuilder) -> Flow {
+        match self.attempt(cx)? {
+            Some(value) if value.is_empty() => {}
+            Some(value) => items.push_with(|| value.into_item()),
+            None => {
+                let value = self.otherwise.eval(cx)?;
+                items.append_within_limits(cx, value)?;
+            }
+        }
+        Ok(())
     }
 
     fn each(&self, cx: &mut Context, sink: Sink) -> Flow {

@@ -67,6 +67,9 @@ pub trait Repeat: Send + Sync {
 
     fn split(&self) -> Split;
 
+    /// Whether the body gives at most one atomic value, so that it is better handed on in batches.
+    fn is_batched(&self) -> bool;
+
     /// Makes each binding in turn and calls `direct`, or as [`parallel::for_indexes`] does.
     fn repeat<Whole: ?Sized, Part: Default + Send>(
         &self,
@@ -84,6 +87,8 @@ pub trait Repeat: Send + Sync {
     }
 }
 
+const BATCH: usize = if cfg!(test) { 3 } else { 512 };
+
 pub struct Loop<T>(pub T);
 
 impl<T: Repeat> Loop<T> {
@@ -94,6 +99,7 @@ impl<T: Repeat> Loop<T> {
                 items.push_from(cx.slot(*slot), 0);
                 Ok(())
             }
+            Operand::Op(body) => body.append_to(cx, items),
             body => {
                 let part = body.eval(cx)?;
                 items.append_within_limits(cx, part)
@@ -133,14 +139,26 @@ impl<T: Repeat> Op for Loop<T> {
     }
 
     fn drain(&self, cx: &mut Context, sink: Sink) -> Flow {
-        self.0.repeat(
+        let flush = |cx: &mut Context, (batch, sink): &mut (SequenceBuilder, Sink)| {
+            sink(cx, std::mem::take(batch).finish())
+        };
+        let mut whole = (SequenceBuilder::new(), sink);
+        let flow = self.0.repeat(
             cx,
             self.0.split() == Split::Always,
-            sink,
-            |cx, sink| self.0.body().drain(cx, sink),
+            &mut whole,
+            |cx, whole| match self.0.is_batched() {
+                true => self
+                    .append(cx, &mut whole.0)
+                    .and_then(|()| if whole.0.len() < BATCH { Ok(()) } else { flush(cx, whole) }),
+                false => self.0.body().drain(cx, whole.1),
+            },
             |cx, items| self.append(cx, items),
-            |cx, part: SequenceBuilder, sink| sink(cx, part.finish()),
-        )
+            |cx, part: SequenceBuilder, whole| {
+                flush(cx, whole).and_then(|()| whole.1(cx, part.finish()))
+            },
+        );
+        if whole.0.is_empty() { flow } else { flush(cx, &mut whole).and(flow) }
     }
 
     fn count(&self, cx: &mut Context) -> Result<usize> {
@@ -183,6 +201,7 @@ pub struct SimpleMap {
     pub focus: Focus,
     pub body: Operand,
     pub split: Split,
+    pub is_batched: bool,
 }
 
 impl Repeat for SimpleMap {
@@ -192,6 +211,10 @@ impl Repeat for SimpleMap {
 
     fn split(&self) -> Split {
         self.split
+    }
+
+    fn is_batched(&self) -> bool {
+        self.is_batched
     }
 
     #[inline]
@@ -320,10 +343,7 @@ impl Decide for Quantified {
     fn decide(&self, cx: &mut Context) -> Result<bool> {
         let mut is_decided = false;
         finish(self.input.each_here(cx, |cx, items| {
-            let rows = match &self.join {
-                Some(join) => join.rows(cx, &items)?,
-                None => Rows::All(items.len()),
-            };
+            let rows = Rows::of(self.join.as_ref(), cx, &items)?;
             for at in 0..rows.len() {
                 cx.tick()?;
                 cx.bind_item(self.item, &items, rows.get(at));

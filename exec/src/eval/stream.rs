@@ -51,6 +51,11 @@ impl Aggregate {
     const BATCH: usize = if cfg!(test) { 3 } else { 1 << 14 };
 
     fn apply(&self, cx: &mut Context, builtin: Builtin, values: Sequence) -> Result<Sequence> {
+        if builtin == Builtin::Sum
+            && let Some(sum) = values.as_items().and_then(super::number::Number::sum)
+        {
+            return Ok(sum);
+        }
         call_builtin(cx, builtin, Some(&self.statics), &mut [values])
     }
 

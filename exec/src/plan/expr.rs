@@ -244,8 +244,22 @@ impl Planner<'_> {
         let split = if is_many { self.split(&self.reads(right)) } else { Split::Never };
         self.in_loop(is_many, |planner| {
             let focus = planner.bind_focus(focus);
-            Loop(SimpleMap { input, focus, body: planner.expr(right), split }).into()
+            Loop(SimpleMap {
+                input,
+                focus,
+                body: planner.expr(right),
+                split,
+                is_batched: planner.is_batched(right),
+            })
+            .into()
         })
+    }
+
+    pub(super) fn is_batched(&self, body: ExprId) -> bool {
+        let shape = self.facts[body].shape;
+        !shape.maybe_many
+            && shape.only(super::shape::ATOMIC)
+            && !self.reads(body).effects.has(Effects::OBSERVABLE)
     }
 
     /// How far the iterations of a loop with this body are independent.

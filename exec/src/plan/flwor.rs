@@ -61,6 +61,7 @@ impl Planner<'_> {
                 counters: chain.counters,
                 body: body_operand,
                 split,
+                is_batched: self.is_batched(body),
                 is_only_join,
             })
             .into();
@@ -247,6 +248,9 @@ impl Planner<'_> {
                     item,
                     position,
                     allows_empty,
+                    takes_all: rest
+                        .iter()
+                        .any(|clause| matches!(clause, Core::GroupBy { .. } | Core::OrderBy(_))),
                     is_read: planner.facts[var].is_read_itself(),
                     input,
                     join,

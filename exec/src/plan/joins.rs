@@ -1,12 +1,12 @@
 //! Finds the comparison that lets a loop look its items up, however the loop is written.
 
 use xqc_core::{Builtin, Callee, Expr, ExprId, VarId};
-use xqc_xdm::CompareOp;
+use xqc_xdm::{AtomicType, CompareOp};
 
-use super::Planner;
 use super::effects::Effects;
 use super::explain::excerpt;
 use super::scope::Reads;
+use super::{Planner, shape};
 use crate::eval::branch::Condition;
 use crate::eval::join::Join;
 use crate::eval::sequence::{Boolean, Logic, Loop, Quantified, SimpleMap, Split, Undecided};
@@ -26,6 +26,7 @@ pub struct Choice {
     via: Option<Via>,
     op: CompareOp,
     probe: ExprId,
+    is_lookup: bool,
 }
 
 /// `A[K = P]` and `some $a in A satisfies K = P` → `(A ! K) = P`.
@@ -58,7 +59,7 @@ impl Planner<'_> {
         tests: &[ExprId],
         is_negated: bool,
     ) -> Option<Choice> {
-        if self.scope.level == 0 || !input.effects.is_repeatable() {
+        if !input.effects.is_repeatable() {
             return None;
         }
         let is_steady = |reads: &Reads| self.is_steady(reads);
@@ -71,16 +72,28 @@ impl Planner<'_> {
                 (right, op.swapped(), left)
             };
             let (key_reads, probe_reads) = (self.key_reads(key, via), self.reads(probe));
-            let is_join = key_reads.has(item)
-                && !probe_reads.has(item)
-                && !probe_reads.has(inner)
-                && !later.iter().any(|&var| key_reads.has(var) || probe_reads.has(var))
+            let is_repeated = self.scope.level > 0
                 && (self.scope.is_invariant(input) || !probe_reads.variables.is_empty())
                 // An input that changes may yet come again, if the probe depends on something else.
                 && (is_steady(input) || probe_reads.variables.iter().any(|read| !input.has(read.0)) || input.effects.has(Effects::CLIMBS))
-                && is_steady(&key_reads.without([item]))
+                && is_steady(&key_reads.clone().without([item]));
+            // A loop that runs once can still use the document's index.
+            let is_lookup = self.scope.level == 0
+                && op == CompareOp::Eq
+                && via.is_none()
+                && self.last_step(key).is_some()
+                && key_reads.variables.len() == 1
+                && self.facts[probe]
+                    .shape
+                    .atomized()
+                    .may_hold(shape::UNTYPED | AtomicType::String.bit());
+            let is_join = (is_repeated || is_lookup)
+                && key_reads.has(item)
+                && !probe_reads.has(item)
+                && !probe_reads.has(inner)
+                && !later.iter().any(|&var| key_reads.has(var) || probe_reads.has(var))
                 && self.may_copy(test);
-            is_join.then_some(Choice { test, comparison, item, key, via, op, probe })
+            is_join.then_some(Choice { test, comparison, item, key, via, op, probe, is_lookup })
         };
         // Items are dropped before earlier tests see them, so those must have no effect.
         let reachable = tests.iter().take_while(|&&test| self.reads(test).effects.is_skippable());
@@ -163,11 +176,17 @@ impl Planner<'_> {
 
     /// The item's variable is bound already.
     pub(super) fn join(&mut self, choice: &Choice) -> Join {
-        let (program, kind) =
-            (self.program, if choice.op == CompareOp::Eq { "hash" } else { "sorted" });
+        let (program, kind) = (
+            self.program,
+            match choice.op {
+                _ if choice.is_lookup => "lookup by value",
+                CompareOp::Eq => "hash join",
+                _ => "sorted join",
+            },
+        );
         self.note(|| {
             format!(
-                "{kind} join: {} {} {}",
+                "{kind}: {} {} {}",
                 excerpt(program, choice.key),
                 choice.op.symbol(),
                 excerpt(program, choice.probe)
@@ -195,8 +214,14 @@ impl Planner<'_> {
         self.in_loop(true, |planner| {
             let focus =
                 planner.bind_focus(xqc_core::Focus { item: via.item, position: None, size: None });
-            Loop(SimpleMap { input, focus, body: planner.expr(choice.key), split: Split::Never })
-                .into()
+            Loop(SimpleMap {
+                input,
+                focus,
+                body: planner.expr(choice.key),
+                split: Split::Never,
+                is_batched: false,
+            })
+            .into()
         })
     }
 

@@ -1,6 +1,6 @@
 //! Each rewrite fires where it should, stays away where it must, and keeps the answer.
 
-use super::{check, compile, outcome};
+use super::{SHOP, check, compile, environment, outcome, serialize};
 use crate::{Plan, PlanOptions};
 
 /// A decision that starts with `!` must be absent from the plan.
@@ -95,6 +95,15 @@ fn joins_compare_as_the_operators_do() {
 }
 
 #[test]
+fn a_document_that_is_asked_again_answers_from_its_indexes() {
+    let query = "count(//s[@by = 'b']), count(/*/*[s/@n = '7']), for $p in //p where $p/@id eq 'd' return string($p), count(/*/*[p = 'Cy'])";
+    let (plan, environment) =
+        (Plan::new(compile(query), PlanOptions::default()), environment(SHOP));
+    assert_eq!(plan.explain().matches("lookup by value").count(), 4);
+    (0..3).for_each(|_| assert_eq!(serialize(&plan, &environment).expect(query), "2 1 Di 1"));
+}
+
+#[test]
 fn hoisting() {
     check_plans(&[
         ("hoisted", "//s[@n > avg(//s/@n)]/@by/string()", "a d"),
@@ -102,7 +111,7 @@ fn hoisting() {
         ("hoisted", "for $i in 1 to 2 return if ($i > 2) then xs:integer('x') else $i", "1 2"),
         (
             "tested before the loop",
-            "for $p in //p, $s in //s where $p/@id = 'c' return 1",
+            "for $p in //p, $s in //s where contains($p/@id, 'c') return 1",
             "1 1 1 1 1",
         ),
         (

@@ -37,9 +37,21 @@ impl SequenceBuilder {
         }
     }
 
+    /// [`SequenceBuilder::push`] that makes the item in its place, which saves a slow copy.
+    #[inline(always)]
+    pub(crate) fn push_with(&mut self, item: impl FnOnce() -> Item) {
+        match &mut self.0 {
+            State::Items(items) => items.extend(std::iter::once_with(item)),
+            _ => self.append(Sequence::one(item())),
+        }
+    }
+
     /// Pushes the item of `from` at `index`, which must be there.
     #[inline]
     pub(crate) fn push_from(&mut self, from: &Sequence, index: usize) {
+        if let (State::Items(items), Some(stored)) = (&mut self.0, from.as_items()) {
+            return items.extend_from_slice(&stored[index..=index]);
+        }
         if !from
             .as_sorted_ids()
             .is_some_and(|(tree, ids)| self.extend_ids(tree, &ids[index..=index]))

@@ -1,8 +1,11 @@
 //! For a tree that is queried again and again: the nodes of one name as columns, so that a step is a
 //! merge of short sorted lists and leaves the tree itself alone. And hints for the nodes it must read.
 
+use std::hash::BuildHasher;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
+
+use rustc_hash::FxBuildHasher;
 
 use super::{NodeId, OWN_TEXT, Tag, Tree};
 
@@ -10,6 +13,9 @@ use super::{NodeId, OWN_TEXT, Tag, Tree};
 const MIN_NODES: u32 = 4096;
 /// How many nodes ahead of a reader the hints are.
 const LEAD: usize = 6;
+
+/// Elements with more nodes in them than this are not indexed by value.
+const MAX_VALUE_NODES: u32 = 8;
 
 /// The nodes with one tag. The first three columns are in document order.
 pub struct Family {
@@ -19,6 +25,8 @@ pub struct Family {
     pub parents: Box<[NodeId]>,
     /// Parents and ids, sorted by both, where that is another order.
     regrouped: Option<[Box<[NodeId]>; 2]>,
+    /// The hash of each string value, with its node, sorted. `None` if the nodes are too large.
+    values: OnceLock<Option<Box<[(u32, NodeId)]>>>,
 }
 
 pub(super) struct Entry {
@@ -43,7 +51,33 @@ impl Family {
             let (parents, ids): (Vec<_>, Vec<_>) = pairs.into_iter().unzip();
             [parents.into(), ids.into()]
         });
-        Family { ids, ends, parents, regrouped }
+        Family { ids, ends, parents, regrouped, values: OnceLock::new() }
+    }
+
+    /// The nodes with this string value, in document order, if the family can be indexed by value.
+    pub fn with_value<'a>(
+        &'a self,
+        tree: &'a Tree,
+        text: &'a str,
+    ) -> Option<impl Iterator<Item = NodeId> + 'a> {
+        let hash = |text: &str| FxBuildHasher.hash_one(text) as u32;
+        let index = || {
+            let are_small =
+                self.ids.iter().zip(&self.ends).all(|(id, end)| end - id <= MAX_VALUE_NODES);
+            let entry = |(index, &id)| {
+                tree.read_ahead(&self.ids, index);
+                (hash(&tree.string_value(id)), id)
+            };
+            let mut values: Box<[_]> =
+                are_small.then(|| self.ids.iter().enumerate().map(entry).collect())?;
+            values.sort_unstable();
+            Some(values)
+        };
+        let (values, wanted) = (self.values.get_or_init(index).as_deref()?, hash(text));
+        let alike = values[values.partition_point(|entry| entry.0 < wanted)..]
+            .iter()
+            .take_while(move |entry| entry.0 == wanted);
+        Some(alike.map(|entry| entry.1).filter(move |&id| tree.string_value(id) == text))
     }
 
     /// Ascending parents, and beside them their children.
