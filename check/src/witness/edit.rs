@@ -8,6 +8,8 @@ pub(super) enum Edit<'a> {
     Double(NodeId),
     /// Puts the child elements of an element in its place.
     Unwrap(NodeId),
+    /// Puts text before and after an element.
+    Surround(NodeId),
     /// Sets an attribute's value or an element's text.
     Value(NodeId, &'a str),
     /// Puts each child on its own line, where an element has no text.
@@ -17,7 +19,9 @@ pub(super) enum Edit<'a> {
 pub(super) fn has_value(tree: &Tree, id: NodeId) -> bool {
     match tree.kind(id) {
         NodeKind::Attribute => true,
-        NodeKind::Element => tree.axis(id, Axis::Child).all(|child| tree.kind(child) != NodeKind::Element),
+        NodeKind::Element => {
+            tree.axis(id, Axis::Child).all(|child| tree.kind(child) != NodeKind::Element)
+        }
         _ => false,
     }
 }
@@ -41,15 +45,24 @@ impl<'a> Writer<'a> {
             Edit::Remove(it) if it == id => 0,
             Edit::Double(it) if it == id => 2,
             Edit::Unwrap(it) if it == id && tree.kind(id) == NodeKind::Element => {
-                let children = tree.axis(id, Axis::Child).filter(|&it| tree.kind(it) == NodeKind::Element);
+                let children =
+                    tree.axis(id, Axis::Child).filter(|&it| tree.kind(it) == NodeKind::Element);
                 return children.for_each(|child| self.node(child, depth));
+            }
+            Edit::Surround(it) if it == id => {
+                self.text.push('x');
+                self.element(id, depth);
+                return self.text.push('x');
             }
             _ => 1,
         };
         for _ in 0..times {
             match tree.kind(id) {
                 NodeKind::Element => xqc_exec::stack::grow(|| self.element(id, depth)),
-                NodeKind::Attribute => self.attribute(&tree.qname(id).to_string(), self.new_value(id).unwrap_or(tree.value(id))),
+                NodeKind::Attribute => self.attribute(
+                    &tree.qname(id).to_string(),
+                    self.new_value(id).unwrap_or(tree.value(id)),
+                ),
                 NodeKind::Text => self.escaped(tree.value(id), false),
                 _ => self.text.push_str(&xqc_xdm::serialize::to_xml(tree, id)),
             }
@@ -67,13 +80,17 @@ impl<'a> Writer<'a> {
         let (tree, name) = (self.tree, self.tree.qname(id));
         self.text.push_str(&format!("<{name}"));
         for (prefix, uri) in tree.declared_namespaces(id) {
-            self.attribute(&if prefix.is_empty() { "xmlns".into() } else { format!("xmlns:{prefix}") }, uri.as_str());
+            self.attribute(
+                &if prefix.is_empty() { "xmlns".into() } else { format!("xmlns:{prefix}") },
+                uri.as_str(),
+            );
         }
         tree.axis(id, Axis::Attribute).for_each(|attribute| self.node(attribute, depth));
         self.text.push('>');
         let start = self.text.len();
         let children = || tree.axis(id, Axis::Child);
-        let is_indented = matches!(self.edit, Edit::Indent) && children().all(|it| tree.kind(it) != NodeKind::Text);
+        let is_indented = matches!(self.edit, Edit::Indent)
+            && children().all(|it| tree.kind(it) != NodeKind::Text);
         match self.new_value(id) {
             Some(value) => self.escaped(value, false),
             None => children().for_each(|child| {
@@ -109,7 +126,9 @@ impl<'a> Writer<'a> {
                 '>' => self.text.push_str("&gt;"),
                 '&' => self.text.push_str("&amp;"),
                 '\r' => self.text.push_str("&#13;"),
-                '"' | '\n' | '\t' if is_attribute => self.text.push_str(&format!("&#{};", u32::from(character))),
+                '"' | '\n' | '\t' if is_attribute => {
+                    self.text.push_str(&format!("&#{};", u32::from(character)))
+                }
                 _ => self.text.push(character),
             }
         }

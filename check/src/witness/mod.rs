@@ -92,9 +92,12 @@ impl<'a> Search<'a> {
             self.run(&case);
         }
         for suspect in suspects {
-            for item in self.wanted(suspect).into_iter().take(6) {
-                if !self.has_shown(suspect) {
-                    self.example(item, 0);
+            let counts = suspect.failures.iter().any(|it| it.problem == Problem::Several);
+            for item in self.wanted(suspect, false).into_iter().take(6) {
+                if !self.has_shown(suspect)
+                    && let Some(case) = self.example(item, 0).filter(|_| counts)
+                {
+                    self.vary(&case, true, &|search| search.has_shown(suspect));
                 }
             }
         }
@@ -103,11 +106,11 @@ impl<'a> Search<'a> {
     pub fn try_harder(&mut self, suspects: &[Suspect], checks_output: bool) {
         self.checks_output = checks_output;
         let coverage: Vec<Item> =
-            self.analysis.coverage.iter().flat_map(|wish| self.items(wish)).collect();
+            self.analysis.coverage.iter().flat_map(|wish| self.items(wish, false)).collect();
         let documents = self.trials.documents();
         for suspect in suspects {
             let wanted: Vec<Item> =
-                self.wanted(suspect).into_iter().chain(documents.iter().copied()).collect();
+                self.wanted(suspect, true).into_iter().chain(documents.iter().copied()).collect();
             self.pursue(&wanted, &|search| search.has_shown(suspect));
         }
         let is_done = |search: &Search| {
@@ -135,21 +138,21 @@ impl<'a> Search<'a> {
             }
         }
         for case in smallest.iter().take(3) {
-            self.vary(case, is_done);
+            self.vary(case, false, is_done);
         }
         for seed in 1..=RANDOM_SEEDS {
             for &item in wanted.iter().take(2) {
                 if !is_done(self)
                     && let Some(case) = self.example(item, seed).filter(|_| seed == 1)
                 {
-                    self.vary(&case, is_done);
+                    self.vary(&case, false, is_done);
                 }
             }
         }
     }
 
     /// The node types to build documents around, the most promising first.
-    fn wanted(&self, suspect: &Suspect) -> Vec<Item> {
+    fn wanted(&self, suspect: &Suspect, together: bool) -> Vec<Item> {
         let mut items: Vec<Item> = Vec::new();
         let longest =
             suspect.failures.iter().map(|failure| failure.wishes.len()).max().unwrap_or(0);
@@ -159,7 +162,7 @@ impl<'a> Search<'a> {
                 .iter()
                 .filter(|it| self.can_blame(it))
                 .filter_map(|failure| failure.wishes.get(index));
-            for item in wishes.flat_map(|wish| self.items(wish)) {
+            for item in wishes.flat_map(|wish| self.items(wish, together)) {
                 if !items.contains(&item) {
                     items.push(item);
                 }
@@ -168,8 +171,8 @@ impl<'a> Search<'a> {
         items
     }
 
-    /// The first node of `wish`, and then a document that holds them all.
-    fn items(&self, wish: &Wish) -> Vec<Item> {
+    /// The first node of `wish`, and with `together` a document that holds them all, which is dearer.
+    fn items(&self, wish: &Wish, together: bool) -> Vec<Item> {
         let types = &self.checker.types;
         let is_records = matches!(self.checker.settings.input, Input::Records(_));
         let holder = |item: Item| {
@@ -183,8 +186,11 @@ impl<'a> Search<'a> {
                 ]),
             )
         };
-        let documents =
-            self.trials.documents().into_iter().filter(|_| wish.0.len() > 1 || is_records);
+        let documents = self
+            .trials
+            .documents()
+            .into_iter()
+            .filter(|_| (together && wish.0.len() > 1) || is_records);
         let together = documents.map(|document| {
             wish.0.iter().fold(document, |all, &it| types.intersect_items(all, holder(it)))
         });
@@ -206,8 +212,8 @@ impl<'a> Search<'a> {
         case
     }
 
-    /// Tries `case` with one node doubled, one left out or one value changed.
-    fn vary(&mut self, case: &Case, is_done: &dyn Fn(&Search) -> bool) {
+    /// Tries `case` with one node doubled, and unless `only_doubles` with other small changes.
+    fn vary(&mut self, case: &Case, only_doubles: bool, is_done: &dyn Fn(&Search) -> bool) {
         let Ok(tree) = xqc_xdm::xml::parse(&case.xml) else { return };
         let nodes = || (1..tree.node_count()).rev();
         let elements = || {
@@ -220,9 +226,10 @@ impl<'a> Search<'a> {
         let changes = values.iter().flat_map(|value| {
             nodes().filter(|&id| edit::has_value(&tree, id)).map(move |id| Edit::Value(id, value))
         });
-        let edits = [Edit::Indent]
-            .into_iter()
-            .chain(elements().map(Edit::Double))
+        let edits = elements()
+            .map(Edit::Double)
+            .chain([Edit::Indent])
+            .chain(elements().take(4).map(Edit::Surround))
             .chain(changes)
             .chain(elements().map(Edit::Remove));
         for other in self.trials.variants(case) {
@@ -231,7 +238,7 @@ impl<'a> Search<'a> {
             }
         }
         let mut runs = 0;
-        for edit in edits.take(8 * MAX_EDITS) {
+        for edit in edits.take(if only_doubles { elements().count() } else { 8 * MAX_EDITS }) {
             if is_done(self) || runs == MAX_EDITS || self.left.1 == 0 {
                 return;
             }

@@ -10,6 +10,8 @@ use crate::types::{Bounds, Item, Type, Types};
 
 /// A constraint with more cases than this is forgotten: each one multiplies the size of a type.
 const MAX_CASES: u32 = 24;
+/// A constraint made of this many tests takes in no more.
+const MAX_TESTS: u32 = 32;
 /// The most places that facts speak of, which keeps a long chain of tests linear.
 const MAX_PLACES: usize = 24;
 
@@ -19,6 +21,7 @@ pub(super) struct Constraint {
     pub all: Item,
     pub length: Bounds,
     cases: u32,
+    tests: u32,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -48,14 +51,19 @@ impl Constraint {
     pub const ANY: Constraint = Constraint::new(Item::ANY, Bounds::ANY);
 
     pub const fn new(all: Item, length: Bounds) -> Constraint {
-        Constraint { all, length, cases: 1 }
+        Constraint { all, length, cases: 1, tests: 0 }
     }
 
     pub fn and(self, types: &Types, other: Constraint) -> Constraint {
         let length = self.length.meet(other.length);
-        match self.cases * other.cases {
-            cases if cases > MAX_CASES => Constraint { length, ..other },
-            cases => Constraint { all: types.intersect_items(self.all, other.all), length, cases },
+        let (cases, tests) = (self.cases * other.cases, self.tests + other.tests + 1);
+        match (self.all, other.all) {
+            (Item::ANY, _) => Constraint { length, ..other },
+            (own, all) if all == Item::ANY || all == own || tests > MAX_TESTS => {
+                Constraint { length, ..self }
+            }
+            _ if cases > MAX_CASES => Constraint { length, ..other },
+            (own, all) => Constraint { all: types.intersect_items(own, all), length, cases, tests },
         }
     }
 
@@ -65,7 +73,7 @@ impl Constraint {
             all if all == self.all => Constraint { length, ..self },
             all if all == other.all => Constraint { length, ..other },
             _ if cases > MAX_CASES => Constraint::new(Item::ANY, length),
-            all => Constraint { all, length, cases },
+            all => Constraint { all, length, cases, tests: self.tests.max(other.tests) },
         }
     }
 

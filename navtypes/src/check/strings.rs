@@ -33,7 +33,9 @@ impl Typer<'_> {
     pub(super) fn integer_in(&self, class: AtomicType) -> Type {
         match class {
             AtomicType::Integer => self.one(class),
-            _ => self.types.item(self.types.atomic_in(AtomicType::Integer, self.numerals_of(class))),
+            _ => {
+                self.types.item(self.types.atomic_in(AtomicType::Integer, self.numerals_of(class)))
+            }
         }
     }
 
@@ -43,13 +45,19 @@ impl Typer<'_> {
 
     /// The smallest of [`INTEGER_CLASSES`] that holds `strings`.
     pub(super) fn integer_class(&self, strings: Lexical) -> Option<AtomicType> {
-        INTEGER_CLASSES.into_iter().find(|&class| self.types.lexical_is_subset(strings, self.numerals_of(class)))
+        INTEGER_CLASSES
+            .into_iter()
+            .find(|&class| self.types.lexical_is_subset(strings, self.numerals_of(class)))
     }
 
     /// The atomic values of `item` by exact type.
     pub(super) fn by_type(&self, item: Item) -> Vec<(AtomicType, Item)> {
         let types = self.types;
-        types.kinds(item).atomic_types().map(|ty| (ty, types.restrict_kinds(item, Kinds::exactly(ty)))).collect()
+        types
+            .kinds(item)
+            .atomic_types()
+            .map(|ty| (ty, types.restrict_kinds(item, Kinds::exactly(ty))))
+            .collect()
     }
 
     /// What `fn:string` gives for the items of `item`.
@@ -57,13 +65,15 @@ impl Typer<'_> {
         let types = self.types;
         let mut parts = vec![types.string_value(types.restrict_kinds(item, Kinds::NODE))];
         let mut covered = Kinds::NONE;
-        for (ty, values) in self.by_type(item) {
-            let strings = types.string_value(values);
+        for ty in types.kinds(item).atomic_types() {
+            let strings = types.string_value(types.restrict_kinds(item, Kinds::exactly(ty)));
             parts.push(match ty {
                 _ if parts.contains(&Lexical::ANY) => break,
                 _ if covered.overlaps(Kinds::exactly(ty)) => continue,
                 AtomicType::String | AtomicType::UntypedAtomic | AtomicType::AnyUri => strings,
-                AtomicType::Boolean => types.lexical_intersection(strings, types.strings(["true", "false"])),
+                AtomicType::Boolean => {
+                    types.lexical_intersection(strings, types.strings(["true", "false"]))
+                }
                 _ if types.finite_strings(strings).is_some() => strings,
                 _ => types.lexical_intersection(strings, self.numerals_of(ty)),
             });
@@ -86,21 +96,29 @@ impl Typer<'_> {
 
     pub(super) fn concatenated(&self, parts: impl IntoIterator<Item = Lexical>) -> Lexical {
         let types = self.types;
-        let parts: Vec<Lexical> = parts.into_iter().filter(|&it| it != Lexical::EMPTY_STRING).collect();
+        let parts: Vec<Lexical> =
+            parts.into_iter().filter(|&it| it != Lexical::EMPTY_STRING).collect();
         if let [only] = parts[..] {
             return only;
         }
         let listed = parts.iter().try_fold(vec![String::new()], |heads, &part| {
-            let tails = types.finite_strings(part).filter(|it| it.len() * heads.len() <= MAX_LISTED)?;
-            let all = heads.iter().flat_map(|head| tails.iter().map(move |tail| format!("{head}{tail}")));
+            let tails =
+                types.finite_strings(part).filter(|it| it.len() * heads.len() <= MAX_LISTED)?;
+            let all =
+                heads.iter().flat_map(|head| tails.iter().map(move |tail| format!("{head}{tail}")));
             Some(all.collect::<Vec<_>>()).filter(|all| all.iter().all(|it| it.len() <= 256))
         });
         listed.map_or(Lexical::ANY, |all| types.strings(all.iter().map(String::as_str)))
     }
 
     /// `change` of each string, if they can be listed.
-    pub(super) fn mapped(&self, strings: Lexical, change: impl Fn(&str) -> String) -> Option<Lexical> {
-        let changed: Vec<String> = self.types.finite_strings(strings)?.iter().map(|it| change(it)).collect();
+    pub(super) fn mapped(
+        &self,
+        strings: Lexical,
+        change: impl Fn(&str) -> String,
+    ) -> Option<Lexical> {
+        let changed: Vec<String> =
+            self.types.finite_strings(strings)?.iter().map(|it| change(it)).collect();
         Some(self.types.strings(changed.iter().map(String::as_str)))
     }
 
@@ -109,13 +127,27 @@ impl Typer<'_> {
         use AtomicType::*;
         let types = self.types;
         let collapse = |text: &str| collapse_whitespace(text).to_string();
-        let examples: Vec<_> = types.lexical_examples(strings).iter().map(|it| collapse(it)).collect();
+        let examples: Vec<_> =
+            types.lexical_examples(strings).iter().map(|it| collapse(it)).collect();
         let examples = types.strings(examples.iter().map(|it| it.as_str()));
-        if self.before_normalizing(examples).is_some_and(|it| types.lexical_is_subset(strings, it)) {
+        if self.before_normalizing(examples).is_some_and(|it| types.lexical_is_subset(strings, it))
+        {
             return examples;
         }
         // Each of these types ignores the whitespace around a value.
-        let closed = [PositiveInteger, NonNegativeInteger, Integer, Decimal, Double, Boolean, Date, DateTime, Time, NcName, NmToken];
+        let closed = [
+            PositiveInteger,
+            NonNegativeInteger,
+            Integer,
+            Decimal,
+            Double,
+            Boolean,
+            Date,
+            DateTime,
+            Time,
+            NcName,
+            NmToken,
+        ];
         let mut sets = closed.into_iter().map(|ty| self.numerals_of(ty));
         sets.find(|&set| types.lexical_is_subset(strings, set)).unwrap_or(Lexical::ANY)
     }
@@ -127,7 +159,9 @@ impl Typer<'_> {
             let listed = types.finite_strings(strings).filter(|it| it.len() <= MAX_LISTED)?;
             let normal = listed.iter().filter(|it| collapse_whitespace(it) == ***it);
             let token = Datatype::atomic(AtomicType::Token);
-            let tokens = normal.map(|it| Datatype::literal(&token, it, &AnyScope).ok().map(|it| types.datatype(&it)));
+            let tokens = normal.map(|it| {
+                Datatype::literal(&token, it, &AnyScope).ok().map(|it| types.datatype(&it))
+            });
             Some(types.lexical_union(tokens.collect::<Option<Vec<_>>>()?))
         };
         let except = |strings| types.lexical_difference(Lexical::ANY, strings);

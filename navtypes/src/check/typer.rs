@@ -74,7 +74,9 @@ pub(super) struct Record {
     pub selects: Option<bool>,
     /// For a filter, the items that may pass and those that may fail.
     pub verdicts: (Item, Item),
+    /// How many wishes were made to reach it, and how many times to make it fail.
     pub wishes: u8,
+    wishings: u8,
     passes: bool,
     reachable: bool,
     failures: Vec<Failure>,
@@ -112,6 +114,7 @@ impl<'a> Typer<'a> {
             selects: None,
             verdicts: (Item::NONE, Item::NONE),
             wishes: 0,
+            wishings: 0,
             passes: false,
             reachable: false,
             failures: Vec::new(),
@@ -413,7 +416,12 @@ impl<'a> Typer<'a> {
     }
 
     fn keep_wishes(&mut self, site: TermId, index: usize, operand: Option<TermId>, want: Want) {
-        if self.record(site).failures[index].wishes.len() < MAX_WISHES && !self.hypothetical {
+        let record = &mut self.records[site.index()];
+        record.wishings = record.wishings.saturating_add(1);
+        if record.failures[index].wishes.len() < MAX_WISHES
+            && record.wishings < 32
+            && !self.hypothetical
+        {
             let wishes = self.wishes(operand, want);
             let kept = &mut self.records[site.index()].failures[index].wishes;
             wishes.into_iter().for_each(|wish| remember(kept, wish));

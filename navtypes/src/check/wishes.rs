@@ -23,7 +23,9 @@ pub(super) enum Want {
 impl Typer<'_> {
     pub(super) fn wishes(&self, operand: Option<TermId>, want: Want) -> Vec<Wish> {
         let (scope, mut guesses) = (self.nodes_in_scope(3), Vec::new());
-        if let Some(operand) = operand {
+        // One such item is easier to place than two, and the search doubles nodes.
+        let one = if let Want::Several(goal) = want { Some(Want::Some(goal)) } else { None };
+        for (operand, want) in one.into_iter().chain([want]).filter_map(|it| Some((operand?, it))) {
             self.trace(operand, want, &mut guesses, &mut { MAX_STEPS });
         }
         let each = guesses
@@ -137,14 +139,12 @@ impl Typer<'_> {
             _ => Vec::new(),
         };
         next.into_iter().for_each(|(term, want)| self.trace(term, want, guesses, fuel));
-        if let (Want::Several(goal), true) = (want, guesses.is_empty()) {
-            self.trace(term, Want::Some(goal), guesses, fuel);
-        }
     }
 
     /// Nodes that have two nodes of `target` on `axis`.
     fn twice_along(&self, axis: Axis, target: Item) -> Item {
         let types = self.types;
+        let target = types.items(types.copy(types.item(target)));
         let followed = |axis, item| types.intersect_items(item, types.along(axis, item));
         match axis {
             // Two text nodes are one unless something stands between them.

@@ -130,6 +130,13 @@ impl Types {
                     product => return self.repeat(body, min * inner_min, product.flatten()),
                 }
             }
+            // Nor do they with no limit inside, once there is one repetition.
+            &Regex::Repeat(body, inner_min, None)
+                if min > 0
+                    && let Some(min) = min.checked_mul(inner_min) =>
+            {
+                return self.repeat(body, min, None);
+            }
             // (a+ | b)* is (a | b)*, and so is (a*, b?)*.
             Regex::Union(parts) | Regex::Concat(parts) if min == 0 && max.is_none() => {
                 let is_union = matches!(self.regex(ty), Regex::Union(_));
