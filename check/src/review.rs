@@ -40,7 +40,8 @@ pub(crate) fn review(
     let can_run = is_well_formed
         && !settings.skip_witnesses
         && program.body.is_some()
-        && program.unsupported().is_none();
+        // What cannot be run ends a trial with an error of its own, unless that is caught.
+&& (program.unsupported().is_none() || !program.expr_ids().any(|id| matches!(program[id], Expr::Try { .. })));
     let mut search = (can_run && (output_is_open || !open.is_empty()))
         .then(|| Search::new(checker, program, &reader, &analysis));
     if let Some(search) = &mut search {
@@ -82,6 +83,9 @@ pub(crate) fn review(
     }
 
     let mut findings = words.dead_findings(calculus, &analysis, &dead);
+    if program.body.is_none() && checker.sources.schemas().next().is_some() {
+        findings.iter_mut().for_each(|finding| state_assumption(program, finding));
+    }
     let breaches = analysis.breaches.iter().map(|breach| words.breach(breach));
     let mut breaches: Vec<Finding> = breaches.collect();
     if !breaches.is_empty() {
@@ -149,6 +153,14 @@ pub(crate) fn review(
         )
     });
     (analysis, findings, foreign.collect())
+}
+
+/// In a library, what is dead may be so only because of where parameters are taken to come from.
+fn state_assumption(program: &Program, finding: &mut Finding) {
+    let mut around = program.functions.iter().filter(|it| it.extent.contains(finding.span));
+    if around.any(|it| it.name.is_some() && !it.parameters.is_empty()) {
+        finding.message.push_str(", if the function is given nodes of valid documents");
+    }
 }
 
 /// Whether the program has a step that can select a text node.

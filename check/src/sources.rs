@@ -269,6 +269,24 @@ impl Inputs for Reader<'_> {
         };
         if found == Item::NONE { declared } else { found }
     }
+
+    fn library_argument(&self, declared: Item) -> Item {
+        let (types, sources) = (&self.checker.types, &self.checker.sources);
+        let source = &sources.all[sources.default];
+        if source.schema.is_none()
+            || !types.kinds(declared).overlaps(Kinds::ELEMENT)
+            || types.names(declared).single().is_some()
+        {
+            return self.argument(declared);
+        }
+        let elements = types.items(types.step(source.document, Axis::Descendant, Item::ELEMENT));
+        let parents = types.union_items([source.document, elements]);
+        // Knowing their parent is enough for attributes and text, of which a schema has many.
+        let leaves = types.subtract_items(Item::NODE, types.of_kinds(Kinds::PARENT));
+        let leaves = types.intersect_items(leaves, types.along(Axis::Parent, parents));
+        let others = types.subtract_items(Item::ANY, Item::NODE);
+        types.live(types.intersect_items(declared, types.union_items([parents, leaves, others])))
+    }
 }
 
 /// The prefixes of the schemas, for names that the query has no prefix for.

@@ -47,8 +47,10 @@ pub(crate) fn verdicts<'a>(analyses: &'a [Analysis], baseline: &'a [Analysis]) -
     let mut reported: HashSet<_> =
         confirmed(baseline).iter().map(|&(i, f)| identity(&baseline[i], f)).collect();
     let mut findings = confirmed(analyses);
-    // Of two checks that see a failure at one place, the more certain speaks.
-    findings.sort_by_key(|(_, finding)| finding.kind);
+    // Of two checks that see a failure at one place, the more certain speaks, then the one with
+    // real arguments.
+    findings
+        .sort_by_key(|(index, finding)| (finding.kind, analyses[*index].program.body.is_none()));
     for (index, finding) in findings {
         let analysis = &analyses[index];
         let (at, kind) = identity(analysis, finding);
@@ -69,10 +71,13 @@ pub(crate) fn verdicts<'a>(analyses: &'a [Analysis], baseline: &'a [Analysis]) -
         old.notes.iter().map(|note| (place(&old.program, note.span), &note.message))
     });
     let mut noted: HashSet<_> = old_notes.collect();
-    let mut vendor_hints = HashSet::new();
+    let (mut vendor_hints, mut counted) = (HashSet::new(), HashSet::new());
     for (analysis, verdict) in analyses.iter().zip(&mut verdicts) {
-        verdict.unproven =
-            if analysis.settings.allows("unproven") { 0 } else { analysis.report.unproven };
+        let unproven = analysis.report.unproven_spans.iter().filter(|&&span| {
+            !is_silenced(analysis, &analysis.program, span, "unproven")
+                && counted.insert(place(&analysis.program, span))
+        });
+        verdict.unproven = unproven.count();
         verdict.findings.sort_by_key(|entry| {
             let at = place(entry.program, entry.span);
             (!owners.contains_key(at.0), at)

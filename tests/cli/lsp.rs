@@ -1,13 +1,12 @@
 //! `xqc lsp`, driven over stdio as an editor would.
 
 use std::io::BufReader;
-use std::process::{Child, ChildStdout, Command, Stdio};
+use std::process::{Child, ChildStdout};
 
 use lsp_server::{Message, Notification, Request};
 use serde_json::{Value, json};
-use tempfile::TempDir;
 
-use crate::project::folder;
+use crate::support::Folder;
 
 const SCHEMA: &str = "default namespace = 'urn:s'
 start = element shop { item*, element owner { text } }
@@ -19,19 +18,17 @@ const LIBRARY: &str =
 struct Editor {
     server: Child,
     output: BufReader<ChildStdout>,
-    project: TempDir,
+    project: Folder,
 }
 
 impl Editor {
     fn start() -> Editor {
-        let project = folder(&[
+        let project = Folder::with(&[
             ("xqc.toml", "schema = 's.rnc'\nallow = 'unused'"),
             ("s.rnc", SCHEMA),
             ("l.xqm", LIBRARY),
         ]);
-        let mut command = Command::new(env!("CARGO_BIN_EXE_xqc"));
-        let mut server =
-            command.arg("lsp").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        let mut server = project.command(&["lsp"]).spawn().unwrap();
         let output = BufReader::new(server.stdout.take().unwrap());
         let mut editor = Editor { server, output, project };
         assert_eq!(
@@ -43,7 +40,7 @@ impl Editor {
     }
 
     fn uri(&self, file: &str) -> String {
-        xqc_xdm::uri::from_path(&self.project.path().join(file))
+        xqc_xdm::uri::from_path(&self.project.path(file))
     }
 
     fn notify(&mut self, method: &str, parameters: Value) {
@@ -135,9 +132,9 @@ fn an_unsaved_module_counts_for_its_importers() {
 #[test]
 fn a_broken_schema_is_shown_until_it_is_mended() {
     let mut editor = Editor::start();
-    std::fs::write(editor.project.path().join("s.rnc"), "element {").unwrap();
+    editor.project.write("s.rnc", "element {");
     assert!(editor.open("q.xq", "1")[0]["message"].as_str().unwrap().contains("s.rnc"));
-    std::fs::write(editor.project.path().join("s.rnc"), SCHEMA).unwrap();
+    editor.project.write("s.rnc", SCHEMA);
     assert!(editor.open("q.xq", "1").is_empty());
 }
 

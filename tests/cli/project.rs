@@ -2,36 +2,19 @@
 
 use std::fs;
 use std::path::Path;
-use std::process::Command;
 
 use serde_json::Value;
-use tempfile::TempDir;
+
+use crate::support::{Folder, Outcome};
 
 const EDITION: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/tei-edition");
 const SHOP: &str =
     "element shop { element item { attribute id { text }, element name { text }+ }* }";
 
-pub fn folder(files: &[(&str, &str)]) -> TempDir {
-    let folder = TempDir::new().unwrap();
-    for (name, text) in files {
-        let path = folder.path().join(name);
-        fs::create_dir_all(path.parent().unwrap()).unwrap();
-        fs::write(path, text).unwrap();
-    }
-    folder
-}
-
-/// The exit status, stdout and stderr.
-fn check(folder: &Path, arguments: &[&str]) -> (i32, String, String) {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_xqc"));
-    let output = command.current_dir(folder).arg("check").args(arguments).output().unwrap();
-    let text = |bytes| String::from_utf8(bytes).unwrap();
-    (output.status.code().unwrap(), text(output.stdout), text(output.stderr))
-}
-
 /// Each finding and note as `file:line kind`.
-fn reported(folder: &Path, arguments: &[&str]) -> Vec<String> {
-    let (status, stdout, stderr) = check(folder, &[arguments, &["--format", "json"]].concat());
+fn reported(folder: &Folder, arguments: &[&str]) -> Vec<String> {
+    let Outcome { status, out: stdout, err: stderr } =
+        folder.xqc(&[&["check"], arguments, &["--format", "json"]].concat());
     let reports: Vec<Value> =
         stdout.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
     let all =
@@ -43,7 +26,7 @@ fn reported(folder: &Path, arguments: &[&str]) -> Vec<String> {
 
 #[test]
 fn the_edition_checks_clean() {
-    assert_eq!(reported(EDITION.as_ref(), &["."]), [""; 0]);
+    assert_eq!(reported(&Folder::with(&[]), &[EDITION]), [""; 0]);
 }
 
 #[test]
@@ -74,40 +57,41 @@ fn each_planted_mistake_is_found_once() {
     for (file, right, wrong, kind) in mistakes {
         let original = fs::read_to_string(Path::new(EDITION).join(file)).unwrap();
         let line = original[..original.find(right).expect(right)].matches('\n').count() + 1;
-        let copy = folder(&[]);
+        let copy = Folder::with(&[]);
         for path in &files {
-            let target = copy.path().join(path.strip_prefix(EDITION).unwrap());
-            fs::create_dir_all(target.parent().unwrap()).unwrap();
-            fs::copy(path, target).unwrap();
+            copy.write(
+                path.strip_prefix(EDITION).unwrap().to_str().unwrap(),
+                fs::read(path).unwrap(),
+            );
         }
-        fs::write(copy.path().join(file), original.replacen(right, wrong, 1)).unwrap();
-        assert_eq!(reported(copy.path(), &["."]), [format!("{file}:{line} {kind}")], "{wrong}");
+        copy.write(file, original.replacen(right, wrong, 1));
+        assert_eq!(reported(&copy, &["."]), [format!("{file}:{line} {kind}")], "{wrong}");
     }
 }
 
 #[test]
 fn a_library_path_is_dead_only_if_it_is_for_every_caller() {
     let import = "import module namespace l = 'l';";
-    let project = folder(&[
+    let project = Folder::with(&[
         ("xqc.toml", "schema = 'shop.rnc'"),
         ("shop.rnc", SHOP),
         ("lib/l.xqm", "module namespace l = 'l'; declare function l:names($n) { $n/name };"),
         ("dead.xq", &format!("{import} l:names(/shop)")),
         ("live.xq", &format!("{import} l:names(//item)")),
     ]);
-    assert_eq!(reported(project.path(), &["dead.xq"]), ["lib/l.xqm:1 dead-path"]);
-    assert_eq!(reported(project.path(), &["."]), [""; 0]);
+    assert_eq!(reported(&project, &["dead.xq"]), ["lib/l.xqm:1 dead-path"]);
+    assert_eq!(reported(&project, &["."]), [""; 0]);
 }
 
 #[test]
 fn a_caller_overrules_the_guess_that_a_parameter_is_of_the_schema() {
-    let project = folder(&[
+    let project = Folder::with(&[
         ("shop.rnc", SHOP),
         ("l.xqm", "module namespace l = 'l'; declare function l:f($n) { $n/names };"),
         ("main.xq", "import module namespace l = 'l'; l:f(<a><names/></a>)"),
     ]);
-    assert_eq!(reported(project.path(), &["l.xqm", "--schema", "shop.rnc"]), ["l.xqm:1 dead-path"]);
-    assert_eq!(reported(project.path(), &[".", "--schema", "shop.rnc"]), [""; 0]);
+    assert_eq!(reported(&project, &["l.xqm", "--schema", "shop.rnc"]), ["l.xqm:1 dead-path"]);
+    assert_eq!(reported(&project, &[".", "--schema", "shop.rnc"]), [""; 0]);
 }
 
 #[test]
@@ -115,54 +99,53 @@ fn a_project_hears_of_its_profile_once_and_a_copy_does_not_clash() {
     let library = "module namespace l = 'l'; declare function l:f() { xmldb:store(1) };";
     let main = "import module namespace l = 'l'; l:f(), util:log(1, 2)";
     let project =
-        folder(&[("app/l.xqm", library), ("app/main.xq", main), ("build/l.xqm", library)]);
-    assert_eq!(reported(project.path(), &["."]), ["app/l.xqm:1 vendor"]);
-    assert_eq!(reported(project.path(), &[".", "--profile", "exist"]), [""; 0]);
+        Folder::with(&[("app/l.xqm", library), ("app/main.xq", main), ("build/l.xqm", library)]);
+    assert_eq!(reported(&project, &["."]), ["app/l.xqm:1 vendor"]);
+    assert_eq!(reported(&project, &[".", "--profile", "exist"]), [""; 0]);
 }
 
 #[test]
 fn a_run_finds_modules_as_a_check_does() {
-    let project = folder(&[
+    let project = Folder::with(&[
         ("app/xqc.toml", "modules = '../shared'\nns = { p = 'urn:p' }"),
         ("app/main.xq", "import module namespace l = 'l'; namespace-uri(<p:a/>) || $l:v"),
         ("shared/l.xqm", "module namespace l = 'l'; declare variable $l:v := 1;"),
     ]);
-    assert_eq!(reported(project.path(), &["app"]), [""; 0]);
-    let mut command = Command::new(env!("CARGO_BIN_EXE_xqc"));
-    let output = command.current_dir(project.path()).args(["run", "app/main.xq"]).output().unwrap();
-    assert_eq!(output.stdout, b"urn:p1\n");
+    assert_eq!(reported(&project, &["app"]), [""; 0]);
+    project.xqc(&["run", "app/main.xq"]).prints("urn:p1\n");
 }
 
 #[test]
 fn kinds_can_be_allowed() {
     let query = "let $x := 1 return (\n(: xqc: allow dead-path :)\n/shop/itme,\n/shop/iten)";
     let project =
-        folder(&[("xqc.toml", "schema = 'shop.rnc'"), ("shop.rnc", SHOP), ("q.xq", query)]);
-    assert_eq!(reported(project.path(), &["."]), ["q.xq:4 dead-path", "q.xq:1 unused"]);
-    assert_eq!(reported(project.path(), &[".", "--allow", "dead-path"]), ["q.xq:1 unused"]);
+        Folder::with(&[("xqc.toml", "schema = 'shop.rnc'"), ("shop.rnc", SHOP), ("q.xq", query)]);
+    assert_eq!(reported(&project, &["."]), ["q.xq:4 dead-path", "q.xq:1 unused"]);
+    assert_eq!(reported(&project, &[".", "--allow", "dead-path"]), ["q.xq:1 unused"]);
 }
 
 #[test]
 fn a_baseline_leaves_what_the_change_brings() {
     let new = SHOP.replace("name", "label");
-    let project = folder(&[("old.rnc", SHOP), ("new.rnc", &new), ("q.xq", "//itme,\n//item/name")]);
+    let project =
+        Folder::with(&[("old.rnc", SHOP), ("new.rnc", &new), ("q.xq", "//itme,\n//item/name")]);
     let arguments = ["q.xq", "--schema", "new.rnc", "--baseline", "old.rnc"];
-    assert_eq!(reported(project.path(), &arguments[..3]), ["q.xq:1 dead-path", "q.xq:2 dead-path"]);
-    assert_eq!(reported(project.path(), &arguments), ["q.xq:2 dead-path"]);
+    assert_eq!(reported(&project, &arguments[..3]), ["q.xq:1 dead-path", "q.xq:2 dead-path"]);
+    assert_eq!(reported(&project, &arguments), ["q.xq:2 dead-path"]);
 }
 
 #[test]
 fn witnesses_go_to_files() {
-    let project = folder(&[("shop.rnc", SHOP), ("q.xq", "//item ! upper-case(name)")]);
-    check(project.path(), &["q.xq", "--schema", "shop.rnc", "--witness-dir", "w"]);
-    let files = xqc_xdm::resolver::files_under(&project.path().join("w")).unwrap();
+    let project = Folder::with(&[("shop.rnc", SHOP), ("q.xq", "//item ! upper-case(name)")]);
+    project.xqc(&["check", "q.xq", "--schema", "shop.rnc", "--witness-dir", "w"]);
+    let files = xqc_xdm::resolver::files_under(&project.path("w")).unwrap();
     assert_eq!(fs::read_to_string(&files[0]).unwrap().matches("<name").count(), 2);
 }
 
 #[test]
 fn formats_for_ci_keep_the_users_text_as_text() {
-    let project = folder(&[("a, b.xq", "'é', cuont(1),\n1 cast as Q{%\n::error::x}y")]);
-    let (_, github, _) = check(project.path(), &[".", "--format", "github"]);
+    let project = Folder::with(&[("a, b.xq", "'é', cuont(1),\n1 cast as Q{%\n::error::x}y")]);
+    let github = project.xqc(&["check", ".", "--format", "github"]).out;
     let lines: Vec<_> = github.lines().collect();
     assert!(
         lines[0].starts_with("::error file=a%2C b.xq,line=1,endLine=1,col=6,endColumn=11,"),
@@ -171,7 +154,7 @@ fn formats_for_ci_keep_the_users_text_as_text() {
     assert!(lines.len() == 2 && lines[1].contains("%25%0A::error::x"), "{github}");
 
     let sarif: Value =
-        serde_json::from_str(&check(project.path(), &[".", "--format", "sarif"]).1).unwrap();
+        serde_json::from_str(&project.xqc(&["check", ".", "--format", "sarif"]).out).unwrap();
     let result = &sarif["runs"][0]["results"][0];
     assert_eq!(result["ruleId"], sarif["runs"][0]["tool"]["driver"]["rules"][0]["id"]);
     let location = &result["locations"][0]["physicalLocation"];
@@ -187,18 +170,16 @@ fn formats_for_ci_keep_the_users_text_as_text() {
 
 #[test]
 fn what_cannot_be_read_is_status_two_and_the_rest_is_still_checked() {
-    let project = folder(&[
+    let project = Folder::with(&[
         ("good.xq", "$x"),
         ("sub/xqc.toml", "shema = 1"),
         ("sub/q.xq", "1"),
         ("none/a.txt", ""),
     ]);
-    fs::write(project.path().join("latin.xq"), b"'\xE9'").unwrap();
-    let (status, stdout, stderr) = check(project.path(), &["latin.xq", "good.xq"]);
-    assert!(
-        status == 2 && stdout.contains("$x") && stderr.contains("latin.xq"),
-        "{stdout}{stderr}"
-    );
+    project.write("latin.xq", b"'\xE9'");
+    let outcome = project.xqc(&["check", "latin.xq", "good.xq"]);
+    outcome.fails(2, &["latin.xq"]);
+    assert!(outcome.out.contains("$x"));
     for (arguments, cause) in [
         (&["sub"][..], "shema"),
         (&["none"], "no query"),
@@ -206,7 +187,6 @@ fn what_cannot_be_read_is_status_two_and_the_rest_is_still_checked() {
         (&["good.xq", "--schema", "absent.rng"], "absent.rng"),
         (&["good.xq", "--modules", "absent"], "absent"),
     ] {
-        let (status, _, stderr) = check(project.path(), arguments);
-        assert!(status == 2 && stderr.contains(cause), "{arguments:?}: {stderr}");
+        project.xqc(&[&["check"], arguments].concat()).fails(2, &[cause]);
     }
 }

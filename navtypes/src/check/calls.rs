@@ -16,7 +16,7 @@ use super::narrow::Demand;
 use super::typer::{At, Typer};
 use super::widen::Level;
 use crate::calculus::{Operator, Term, TermId, Variable};
-use crate::types::{Bounds, Kinds, NameClass, Shape, Type};
+use crate::types::{Bounds, Item, Kinds, NameClass, Shape, Type};
 
 /// The most instances of one function. Further calls share one, whose arguments hold them all.
 const MAX_INSTANCES: usize = 400;
@@ -188,14 +188,20 @@ impl Typer<'_> {
             return;
         }
         let types = self.types;
-        let declared =
-            self.program[function].parameters.iter().map(|parameter| match &parameter.ty {
-                Some(ty) => types.sequence_of(
-                    self.inputs.argument(types.item_type(&ty.item)),
-                    ty.occurrence.into(),
-                ),
-                None => Type::ANY,
-            });
+        let is_in_library =
+            self.program[function].kind == FunctionKind::Declared && self.program.body.is_none();
+        let declared = self.program[function].parameters.iter().map(|parameter| {
+            let ty = parameter.ty.clone().unwrap_or(xqc_core::SequenceType::ANY);
+            let item = types.item_type(&ty.item);
+            match if is_in_library {
+                self.inputs.library_argument(item)
+            } else {
+                self.inputs.argument(item)
+            } {
+                Item::ANY if ty.is_any() => Type::ANY,
+                item => types.sequence_of(item, ty.occurrence.into()),
+            }
+        });
         let inputs = declared.chain(captures.iter().copied()).collect();
         self.invoke(self.calculus.function(function), function, inputs, &[]);
     }

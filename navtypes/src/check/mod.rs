@@ -51,6 +51,11 @@ pub trait Inputs {
     /// The nodes of `declared` that a function with no known caller may be given.
     fn argument(&self, declared: Item) -> Item;
 
+    /// The same for a library's function, all of whose nodes are taken to be of valid documents.
+    fn library_argument(&self, declared: Item) -> Item {
+        self.argument(declared)
+    }
+
     /// The names that the schemas define, for use in signatures.
     fn schema_names(&self) -> Vec<(String, Type)> {
         Vec::new()
