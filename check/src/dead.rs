@@ -71,7 +71,7 @@ impl Words<'_> {
         let (program, span) = (self.program, self.program.span(expr));
         let definitions = program.descendants(expr).take(64).filter_map(|id| match program[id] {
             Expr::Var(var) if depth < 2 => {
-                calculus.definition(var).map(|term| calculus.origin(term))
+                calculus.definition(var).map(|term| calculus.expression(term))
             }
             Expr::Global(global) if depth < 2 => program[global].value,
             _ => None,

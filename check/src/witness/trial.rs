@@ -40,7 +40,10 @@ pub(super) enum Verdict {
 pub(super) struct Trials<'a> {
     checker: &'a Checker,
     program: &'a Program,
+    /// The query as it is written, which raises each error at its own place.
     plan: Plan,
+    /// The query as users run it, which may never evaluate the expression that fails.
+    planned: Plan,
     /// The sources that the query reads.
     read: Vec<usize>,
     /// The files that are not of the default schema, for which nothing can be made up.
@@ -57,10 +60,24 @@ impl<'a> Trials<'a> {
         read.retain(|&source| source != UNTYPED || foreign.is_empty());
         read.sort_by_key(|&source| source == UNTYPED);
         let collection = Callee::Builtin(Builtin::Collection);
-        let reads_collection = program.expr_ids().any(|id| matches!(program[id], Expr::Call { callee, .. } if callee == collection));
+        let reads_collection = program
+            .expr_ids()
+            .any(|id| matches!(program[id], Expr::Call { callee, .. } if callee == collection));
         let plan = Plan::new(program.clone(), PlanOptions::PLAIN);
+        let planned =
+            Plan::new(program.clone(), PlanOptions { parallel: false, ..PlanOptions::default() });
         let (validators, smallest) = Default::default();
-        Trials { checker, program, plan, read, foreign, validators, smallest, reads_collection }
+        Trials {
+            checker,
+            program,
+            plan,
+            planned,
+            read,
+            foreign,
+            validators,
+            smallest,
+            reads_collection,
+        }
     }
 
     /// The types of the documents that the query reads.
@@ -71,7 +88,9 @@ impl<'a> Trials<'a> {
     /// Whether an external variable has no type, no default and no schema.
     pub fn invents_values(&self) -> bool {
         self.program.globals.iter().any(|global| {
-            global.external && global.value.is_none() && self.checker.sources.of_variable(global.name.name).is_none()
+            global.external
+                && global.value.is_none()
+                && self.checker.sources.of_variable(global.name.name).is_none()
         })
     }
 
@@ -83,7 +102,8 @@ impl<'a> Trials<'a> {
     fn smallest_of(&mut self, number: usize) -> Option<String> {
         let (types, source) = (&self.checker.types, &self.checker.sources.all[number]);
         let make = || {
-            let xml = types.example(types.item(source.document), 0, &[])?.first()?.document_xml()?;
+            let xml =
+                types.example(types.item(source.document), 0, &[])?.first()?.document_xml()?;
             source.schema.as_ref().map_or(Some(xml.clone()), |schema| schema.repair_witness(&xml))
         };
         self.smallest.entry(number).or_insert_with(make).clone()
@@ -95,7 +115,10 @@ impl<'a> Trials<'a> {
         self.read.clone().into_iter().find_map(|source| {
             let xml = match &self.checker.sources.all[source].schema {
                 Some(schema) => schema.repair_witness(&xml)?,
-                None => xml::parse(&xml).ok().filter(|_| node.root().kind() == NodeKind::Document).map(|_| xml.clone())?,
+                None => xml::parse(&xml)
+                    .ok()
+                    .filter(|_| node.root().kind() == NodeKind::Document)
+                    .map(|_| xml.clone())?,
             };
             Some(Case { xml, source, seed: seed % 2 * seed, copies: 1 })
         })
@@ -105,7 +128,8 @@ impl<'a> Trials<'a> {
     pub fn revise(&mut self, case: &Case, mut xml: String) -> Option<Case> {
         let tree = xml::parse(&xml).ok()?;
         if let Some(schema) = &self.checker.sources.all[case.source].schema {
-            let validator = self.validators.entry(case.source).or_insert_with(|| schema.validator());
+            let validator =
+                self.validators.entry(case.source).or_insert_with(|| schema.validator());
             let violations = validator.validate(&tree, Tree::ROOT);
             if violations.iter().any(|it| it.severity == xqc_schema::Severity::Error) {
                 return None;
@@ -127,16 +151,26 @@ impl<'a> Trials<'a> {
 
     fn xml_of(&mut self, case: &Case, source: usize) -> Option<String> {
         let sources = &self.checker.sources.all;
-        if sources[source].document == sources[case.source].document { Some(case.xml.clone()) } else { self.smallest_of(source) }
+        if sources[source].document == sources[case.source].document {
+            Some(case.xml.clone())
+        } else {
+            self.smallest_of(source)
+        }
     }
 
     /// The values of the external variables that no schema types.
     fn values(&self, case: &Case) -> Vec<(&'a xqc_core::Global, Vec<Value>)> {
         let (types, sources) = (&self.checker.types, &self.checker.sources);
-        let external = self.program.globals.iter().filter(|it| it.external && sources.of_variable(it.name.name).is_none());
+        let external = self
+            .program
+            .globals
+            .iter()
+            .filter(|it| it.external && sources.of_variable(it.name.name).is_none());
         let each = external.filter_map(|global| match &global.ty {
             _ if global.value.is_some() && (case.seed == 0 || global.ty.is_none()) => None,
-            Some(ty) if ty.item != ItemType::Item => Some((global, types.example(types.sequence_type(ty), case.seed, &[])?)),
+            Some(ty) if ty.item != ItemType::Item => {
+                Some((global, types.example(types.sequence_type(ty), case.seed, &[])?))
+            }
             _ => Some((global, vec![Value::Atomic(Atomic::untyped("1"))])),
         });
         each.collect()
@@ -144,21 +178,43 @@ impl<'a> Trials<'a> {
 
     pub fn run(&mut self, case: &Case, checks_output: bool) -> Verdict {
         let (checker, sources) = (self.checker, &self.checker.sources);
-        let texts: Vec<Option<String>> =
-            (0..sources.all.len()).map(|source| self.read.contains(&source).then(|| self.xml_of(case, source)).flatten()).collect();
+        let texts: Vec<Option<String>> = (0..sources.all.len())
+            .map(|source| self.read.contains(&source).then(|| self.xml_of(case, source)).flatten())
+            .collect();
         let document = |source: usize| Some(xml::parse(texts[source].as_ref()?).ok()?.into_root());
-        let mut variables: Vec<(Name, Sequence)> = self.values(case).into_iter().filter_map(|(global, values)| Some((global.name.name, sequence(values)?))).collect();
+        let mut variables: Vec<(Name, Sequence)> = self
+            .values(case)
+            .into_iter()
+            .filter_map(|(global, values)| Some((global.name.name, sequence(values)?)))
+            .collect();
         for global in &self.program.globals {
             let node = sources.of_variable(global.name.name).and_then(document);
-            variables.extend(node.map(|node| (global.name.name, xqc_exec::Item::from(node).into())));
+            variables
+                .extend(node.map(|node| (global.name.name, xqc_exec::Item::from(node).into())));
         }
         let globs = sources.globs();
-        let world = Files { texts: texts.clone(), globs, default: sources.default, foreign: self.foreign.clone(), copies: case.copies };
+        let world = Files {
+            texts: texts.clone(),
+            globs,
+            default: sources.default,
+            foreign: self.foreign.clone(),
+            copies: case.copies,
+        };
         let mut environment = Environment {
             variables,
-            host_functions: self.program.host_functions.iter().map(|_| Arc::new(Absent) as Arc<dyn Callable>).collect(),
+            host_functions: self
+                .program
+                .host_functions
+                .iter()
+                .map(|_| Arc::new(Absent) as Arc<dyn Callable>)
+                .collect(),
             world: Some(Arc::new(world)),
-            limits: Limits { fuel: Some(FUEL), call_depth: CALL_DEPTH, threads: 1, ..Limits::default() },
+            limits: Limits {
+                fuel: Some(FUEL),
+                call_depth: CALL_DEPTH,
+                threads: 1,
+                ..Limits::default()
+            },
             ..Environment::default()
         };
         let declared = &self.program.context_item;
@@ -171,9 +227,20 @@ impl<'a> Trials<'a> {
             environment.context_item = context.map(Into::into);
             match self.plan.evaluate(&environment) {
                 Err(error) if error.abort().is_some() => return Verdict::OutOfFuel,
-                Err(error) => return Verdict::Error(error),
+                Err(error) => {
+                    let is_raised = self
+                        .planned
+                        .evaluate(&environment)
+                        .is_err_and(|it| it.code() == error.code());
+                    return if is_raised { Verdict::Error(error) } else { Verdict::Fine };
+                }
                 Ok(result) => {
-                    if let Some(invalid) = checker.output.as_ref().filter(|_| checks_output).and_then(|it| it.judge(&result)) {
+                    if let Some(invalid) = checker
+                        .output
+                        .as_ref()
+                        .filter(|_| checks_output)
+                        .and_then(|it| it.judge(&result))
+                    {
                         return Verdict::Invalid(invalid);
                     }
                 }
@@ -185,14 +252,21 @@ impl<'a> Trials<'a> {
     pub fn witness(&mut self, case: &Case, display: String) -> Witness {
         let (types, sources) = (&self.checker.types, &self.checker.sources);
         let values = self.values(case).into_iter();
-        let mut inputs: Vec<(String, String)> = values.map(|(global, values)| (format!("${}", global.name), types.display_value(&values, &Default::default()))).collect();
+        let mut inputs: Vec<(String, String)> = values
+            .map(|(global, values)| {
+                (format!("${}", global.name), types.display_value(&values, &Default::default()))
+            })
+            .collect();
         let read = self.read.clone();
         for &source in read.iter().filter(|&&it| read.len() > 1 || it != sources.default) {
             let value = self.xml_of(case, source).filter(|xml| *xml != case.xml);
             inputs.push((sources.describe(source), value.unwrap_or_else(|| "the witness".into())));
         }
         if case.copies != 1 {
-            inputs.push(("collection()".into(), if case.copies == 0 { "()" } else { "the witness, twice" }.into()));
+            inputs.push((
+                "collection()".into(),
+                if case.copies == 0 { "()" } else { "the witness, twice" }.into(),
+            ));
         }
         let display = if self.read.is_empty() { String::new() } else { display };
         Witness { document: case.xml.clone(), display, inputs, output: None }
@@ -202,7 +276,12 @@ impl<'a> Trials<'a> {
 /// How badly `failure` fits the engine's own words, to tell apart two failures with one code and place.
 pub(super) fn misfit(failure: &Failure, message: &str) -> usize {
     let is_other_argument = matches!(failure.role, Role::Argument(_, index) if message.contains("argument ") && !message.contains(&format!("argument {}", index + 1)));
-    let (says_empty, says_several) = (message.contains("empty"), message.contains("sequence of") || message.contains(" items") || message.contains("several"));
+    let (says_empty, says_several) = (
+        message.contains("empty"),
+        message.contains("sequence of")
+            || message.contains(" items")
+            || message.contains("several"),
+    );
     let fits = match failure.problem {
         Problem::Empty => says_empty,
         Problem::Several => says_several,
@@ -228,7 +307,10 @@ fn records(xml: &str, name: xqc_core::NameTest) -> Vec<Node> {
         Namespace(namespace) => NamePattern { namespace: Some(namespace), local: None },
         Local(local) => NamePattern { namespace: None, local: Some(local) },
     };
-    Loader::default().records(xml.as_bytes(), None, Arc::new(Projection::records_named(pattern))).map_while(Result::ok).collect()
+    Loader::default()
+        .records(xml.as_bytes(), None, Arc::new(Projection::records_named(pattern)))
+        .map_while(Result::ok)
+        .collect()
 }
 
 /// Answers each `doc()` and `collection()` with the made-up document of its source.
@@ -243,9 +325,13 @@ struct Files {
 impl Files {
     fn open(&self, uri: Option<&str>) -> xqc_exec::Result<Node> {
         let source = uri.and_then(|uri| self.globs.find(uri)).unwrap_or(self.default);
-        let text = self.texts[source].as_ref().filter(|_| !self.foreign.iter().any(|it| Some(it.as_str()) == uri));
+        let text = self.texts[source]
+            .as_ref()
+            .filter(|_| !self.foreign.iter().any(|it| Some(it.as_str()) == uri));
         let tree = text.and_then(|text| xml::parse(text).ok());
-        tree.map(Tree::into_root).ok_or_else(|| Error::new(ErrorCode::FODC0002, "there is no such document").uncatchable())
+        tree.map(Tree::into_root).ok_or_else(|| {
+            Error::new(ErrorCode::FODC0002, "there is no such document").uncatchable()
+        })
     }
 }
 

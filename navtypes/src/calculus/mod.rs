@@ -12,6 +12,7 @@ mod translate;
 
 use std::ops::Index;
 
+use rustc_hash::FxHashMap;
 use xqc_core::{ExprId, FunctionId, GlobalId, VarId};
 
 pub use places::Place;
@@ -27,6 +28,8 @@ pub struct Calculus {
     globals: Vec<Option<TermId>>,
     terms: Vec<(Term, ExprId)>,
     translations: Vec<Option<TermId>>,
+    /// The reverse of `translations`: the outermost expression that became each term.
+    expressions: FxHashMap<TermId, ExprId>,
     /// The term that each `let` variable stands for.
     definitions: Vec<Option<TermId>>,
     places: places::Places,
@@ -44,6 +47,11 @@ impl Calculus {
     /// The expression that a finding about `term` points at.
     pub fn origin(&self, term: TermId) -> ExprId {
         self.terms[term.index()].1
+    }
+
+    /// The expression whose value is that of `term`. For a filter, the origin is only its predicate.
+    pub fn expression(&self, term: TermId) -> ExprId {
+        self.expressions.get(&term).copied().unwrap_or(self.origin(term))
     }
 
     /// The term whose value is that of `expr`.

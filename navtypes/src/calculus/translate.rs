@@ -56,6 +56,7 @@ impl Translator<'_> {
     pub fn translate(&mut self, expr: ExprId) -> TermId {
         let term = with_stack(|| self.expression(expr));
         self.calculus.translations[expr.index()] = Some(term);
+        self.calculus.expressions.insert(term, expr);
         term
     }
 

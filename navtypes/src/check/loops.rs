@@ -16,7 +16,11 @@ const MAX_FANOUT_BY_CASES: usize = 512;
 
 impl Typer<'_> {
     /// The concatenation of what `body` gives for each item of a sequence of `input`.
-    pub(super) fn each(&mut self, input: Type, body: &mut dyn FnMut(&mut Self, Item) -> Type) -> Type {
+    pub(super) fn each(
+        &mut self,
+        input: Type,
+        body: &mut dyn FnMut(&mut Self, Item) -> Type,
+    ) -> Type {
         let types = self.types;
         let room = match self.precision {
             _ if self.is_hurried() => 1,
@@ -39,11 +43,16 @@ impl Typer<'_> {
         self.fanout *= cases.iter().map(Vec::len).sum::<usize>().max(1);
         let mut results = FxHashMap::default();
         for (&leaf, cases) in leaves.iter().zip(cases) {
-            let each: Vec<Type> = cases.into_iter().map(|it| self.scoped(|typer| body(typer, it))).collect();
+            let each: Vec<Type> =
+                cases.into_iter().map(|it| self.scoped(|typer| body(typer, it))).collect();
             results.insert(leaf, types.union(each));
         }
         self.fanout = outer;
-        self.bounded(types.map_leaves(input, Kinds::ITEM | Kinds::MEMBER | Kinds::ENTRY, |leaf| results[&leaf]))
+        self.bounded(
+            types.map_leaves(input, Kinds::ITEM | Kinds::MEMBER | Kinds::ENTRY, |leaf| {
+                results[&leaf]
+            }),
+        )
     }
 
     /// Each alternative that is a node, and all the others as one.
@@ -62,7 +71,13 @@ impl Typer<'_> {
         }
     }
 
-    pub(super) fn transform(&mut self, input: TermId, focus: Focus, allowing_empty: bool, body: TermId) -> Type {
+    pub(super) fn transform(
+        &mut self,
+        input: TermId,
+        focus: Focus,
+        allowing_empty: bool,
+        body: TermId,
+    ) -> Type {
         let (types, ty) = (self.types, self.infer(input));
         let turn = &mut |it: &mut Self, item| {
             it.bind_focus(focus, item, input);
@@ -86,7 +101,13 @@ impl Typer<'_> {
         types.union([turns, idle])
     }
 
-    pub(super) fn filter(&mut self, term: TermId, input: TermId, focus: Focus, test: TermId) -> Type {
+    pub(super) fn filter(
+        &mut self,
+        term: TermId,
+        input: TermId,
+        focus: Focus,
+        test: TermId,
+    ) -> Type {
         let (types, ty) = (self.types, self.infer(input));
         let place = self.calculus.place_of(Variable::Local(focus.item));
         let mut is_index = true;
@@ -102,19 +123,28 @@ impl Typer<'_> {
             }
             if !it.quiet {
                 let verdicts = &mut it.records[term.index()].verdicts;
-                verdicts.0 = types.union_items(yes.map(|it| it.all).into_iter().chain([verdicts.0]));
+                verdicts.0 =
+                    types.union_items(yes.map(|it| it.all).into_iter().chain([verdicts.0]));
                 verdicts.1 = types.union_items(no.map(|it| it.all).into_iter().chain([verdicts.1]));
             }
             let kept = yes.map(|yes| yes.apply(types, types.item(item)));
-            types.union(kept.into_iter().chain(no.map(|_| Type::EMPTY)))
+            // A quantifier can have its answer before it reaches an item on which its test fails.
+            let is_skipped =
+                no.is_some() || (yes.is_none() && it.program[focus.item].name.is_some());
+            types.union(kept.into_iter().chain(is_skipped.then_some(Type::EMPTY)))
         });
         // A number that is the same for every item picks one of them.
         if is_index && result != Type::NONE && !self.varies(focus) {
             let index = types.literals(types.items(self.record(test).last));
             result = match index.as_deref() {
-                Some([index]) if self.record(test).seen.len() == 1 && !types.is_nullable(self.record(test).last) => {
+                Some([index])
+                    if self.record(test).seen.len() == 1
+                        && !types.is_nullable(self.record(test).last) =>
+                {
                     let index = index.as_i64().and_then(|it| u32::try_from(it).ok());
-                    index.map_or(types.optional(types.item(types.items(result))), |it| types.nth(ty, it))
+                    index.map_or(types.optional(types.item(types.items(result))), |it| {
+                        types.nth(ty, it)
+                    })
                 }
                 _ => types.optional(types.item(types.items(result))),
             };
@@ -157,7 +187,11 @@ impl Typer<'_> {
                 }
                 it.infer(*test);
             }
-            it.bind(windows.var, types.sequence_of(item, Bounds { min: 1, ..bounds }), Some(windows.input));
+            it.bind(
+                windows.var,
+                types.sequence_of(item, Bounds { min: 1, ..bounds }),
+                Some(windows.input),
+            );
             it.infer(windows.body)
         });
         types.repeat(body, 0, bounds.max)
@@ -183,12 +217,16 @@ impl Typer<'_> {
     ) -> Type {
         let types = self.types;
         let Some((count, fields)) = self.collect(stream, tuple) else { return Type::NONE };
-        let crate::calculus::Term::Apply(_, origins) = &self.calculus[tuple] else { return Type::ANY };
+        let crate::calculus::Term::Apply(_, origins) = &self.calculus[tuple] else {
+            return Type::ANY;
+        };
         if fields.is_empty() {
             return Type::EMPTY;
         }
         let body = self.scoped(|it| {
-            for (index, ((&var, &field), &origin)) in variables.iter().zip(&fields).zip(origins).enumerate() {
+            for (index, ((&var, &field), &origin)) in
+                variables.iter().zip(&fields).zip(origins).enumerate()
+            {
                 let ty = if index < keys { field } else { types.repeat(field, 1, count.max) };
                 it.bind(var, ty, Some(origin));
             }

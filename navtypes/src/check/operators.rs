@@ -13,7 +13,12 @@ use crate::calculus::{Operator, Term, TermId};
 use crate::types::{Bounds, Item, Kinds, Lexical, Type};
 
 impl Typer<'_> {
-    pub(super) fn operate(&mut self, site: TermId, operator: &Operator, operands: &[TermId]) -> Judgement {
+    pub(super) fn operate(
+        &mut self,
+        site: TermId,
+        operator: &Operator,
+        operands: &[TermId],
+    ) -> Judgement {
         use Operator::*;
         let types = self.types;
         match operator {
@@ -26,22 +31,59 @@ impl Typer<'_> {
             &Return(function) => {
                 let value = self.judge(operands[0]);
                 let at = self.at(site, operands[0], value.ty).with(Role::Result(Some(function)));
-                let ty = self.convert(at, self.program[function].result.as_ref().unwrap_or(&SequenceType::ANY));
+                let ty = self.convert(
+                    at,
+                    self.program[function].result.as_ref().unwrap_or(&SequenceType::ANY),
+                );
                 Judgement { ty, outcome: value.outcome.filter(|_| ty == value.ty) }
             }
             &Sort { tuple } => self.sort(operands[0], tuple).into(),
             Unknown => {
-                let operands: Vec<Type> = operands.iter().map(|&operand| self.infer(operand)).collect();
-                self.closures.have_escaped |= operands.iter().any(|&it| self.may_hold_functions(it));
+                let operands: Vec<Type> =
+                    operands.iter().map(|&operand| self.infer(operand)).collect();
+                self.closures.have_escaped |=
+                    operands.iter().any(|&it| self.may_hold_functions(it));
                 Type::ANY.into()
             }
             _ => {
                 let mut rule = |it: &mut Self, found: &[Type]| {
-                    let at = operands.iter().zip(found).map(|(&operand, &ty)| it.at(site, operand, ty));
+                    let at =
+                        operands.iter().zip(found).map(|(&operand, &ty)| it.at(site, operand, ty));
                     it.apply_operator(site, operator, &at.collect::<Vec<At>>())
                 };
-                self.with_operands(operands, &mut rule)
+                let judgement = self.with_operands(operands, &mut rule);
+                if judgement.ty == Type::NONE {
+                    self.cut_short(operator, operands).into()
+                } else {
+                    judgement
+                }
             }
+        }
+    }
+
+    /// What an operator can give without evaluating an operand that has no value.
+    fn cut_short(&self, operator: &Operator, operands: &[TermId]) -> Type {
+        use Operator::*;
+        let (types, last) = (self.types, |term: &TermId| self.record(*term).last);
+        match (operator, operands.first().map(|&first| &self.calculus[first])) {
+            (Arithmetic(_) | ValueCompare(_) | NodeCompare(_) | Range, _) => {
+                let found: Vec<Type> = operands.iter().map(last).collect();
+                if found.contains(&Type::NONE) {
+                    self.unless_empty(&found, Type::NONE)
+                } else {
+                    Type::NONE
+                }
+            }
+            (&Slice { start, end: Some(end) }, Some(Term::Concat(parts))) => {
+                let before =
+                    types.concat(parts.iter().map(last).take_while(|&it| it != Type::NONE));
+                self.slice(
+                    types.prune(types.with_length(before, Bounds { min: end, max: None })),
+                    start,
+                    Some(end),
+                )
+            }
+            _ => Type::NONE,
         }
     }
 
@@ -51,7 +93,9 @@ impl Typer<'_> {
         Judgement::from(match operator {
             &ValueCompare(op) => return self.compare(op, false, [at[0], at[1]]),
             &GeneralCompare(op) => return self.compare(op, true, [at[0], at[1]]),
-            &Castable { target, optional } => return self.castable(at[0], target, optional).judged(types),
+            &Castable { target, optional } => {
+                return self.castable(at[0], target, optional).judged(types);
+            }
             &Call(callee) => return self.call(site, callee, at),
             Application => return self.application(at[0], &at[1..]),
 
@@ -71,7 +115,8 @@ impl Typer<'_> {
 
             NodeCompare(_) => {
                 let node = SequenceType::new(ItemType::Node(NodeTest::Any), Occurrence::ZeroOrOne);
-                let sides = [0, 1].map(|side| self.treat(at[side], at[side].found, &node, ErrorCode::XPTY0004));
+                let sides = [0, 1]
+                    .map(|side| self.treat(at[side], at[side].found, &node, ErrorCode::XPTY0004));
                 self.unless_empty(&sides, Outcome::blind(true, true).judged(types).ty)
             }
             &Arithmetic(op) => self.arithmetic(op, [at[0], at[1]]),
@@ -79,7 +124,8 @@ impl Typer<'_> {
             Range => self.range([at[0], at[1]]),
             &Cast { target, optional } => self.cast(at[0], target, optional),
             Treat { ty, declared } => {
-                let code = if declared.is_some() { ErrorCode::XPTY0004 } else { ErrorCode::XPDY0050 };
+                let code =
+                    if declared.is_some() { ErrorCode::XPTY0004 } else { ErrorCode::XPDY0050 };
                 self.treat(at[0], at[0].found, ty, code)
             }
 
@@ -100,8 +146,12 @@ impl Typer<'_> {
             }
 
             Map => self.map_constructor(at),
-            SquareArray => self.array_of(types.concat(at.iter().map(|at| types.item(types.member(at.found))))),
-            CurlyArray => self.array_of(types.map_items(at[0].found, |it| types.item(types.member(types.item(it))))),
+            SquareArray => {
+                self.array_of(types.concat(at.iter().map(|at| types.item(types.member(at.found)))))
+            }
+            CurlyArray => self.array_of(
+                types.map_items(at[0].found, |it| types.item(types.member(types.item(it)))),
+            ),
             Lookup => self.lookup(at[0], at.get(1).copied()),
 
             Document => self.document(at[0]),
@@ -109,7 +159,9 @@ impl Typer<'_> {
             &Attribute(name) => self.attribute(name, at),
             Text => self.text(at[0]),
             Comment => self.leaf_node(Kinds::COMMENT, None, at[0]),
-            ProcessingInstruction => self.leaf_node(Kinds::PROCESSING_INSTRUCTION, Some(at[0]), at[1]),
+            ProcessingInstruction => {
+                self.leaf_node(Kinds::PROCESSING_INSTRUCTION, Some(at[0]), at[1])
+            }
             Namespace => self.leaf_node(Kinds::NAMESPACE, Some(at[0]), at[1]),
 
             Fail => {
@@ -125,7 +177,14 @@ impl Typer<'_> {
     pub(super) fn unless_empty(&self, operands: &[Type], result: Type) -> Type {
         let types = self.types;
         match operands {
-            _ if operands.contains(&Type::NONE) => Type::NONE,
+            // An empty operand settles the result, so the others need not be evaluated.
+            _ if operands.contains(&Type::NONE) => {
+                if operands.iter().any(|&it| types.is_nullable(it)) {
+                    Type::EMPTY
+                } else {
+                    Type::NONE
+                }
+            }
             _ if operands.contains(&Type::EMPTY) => Type::EMPTY,
             _ if operands.iter().any(|&it| types.is_nullable(it)) => types.optional(result),
             _ => result,
@@ -141,7 +200,10 @@ impl Typer<'_> {
             Some(1) => types.first(rest),
             Some(count) => match types.bounds(rest) {
                 Bounds { max: Some(max), .. } if max <= count => rest,
-                Bounds { min, .. } => types.sequence_of(types.items(rest), Bounds { min: min.min(count), max: Some(count) }),
+                Bounds { min, .. } => types.sequence_of(
+                    types.items(rest),
+                    Bounds { min: min.min(count), max: Some(count) },
+                ),
             },
         }
     }
@@ -150,8 +212,14 @@ impl Typer<'_> {
     pub(super) fn numbers(&mut self, at: At, atoms: Type) -> Type {
         let (types, untyped) = (self.types, Kinds::exactly(AtomicType::UntypedAtomic));
         types.map_items(atoms, |item| {
-            let cast = self.cast_item(at, types.restrict_kinds(item, untyped), CastTarget::Atomic(AtomicType::Double));
-            types.item(types.union_items([cast, types.restrict_kinds(item, Kinds::ATOMIC - untyped)]))
+            let cast = self.cast_item(
+                at,
+                types.restrict_kinds(item, untyped),
+                CastTarget::Atomic(AtomicType::Double),
+            );
+            types.item(
+                types.union_items([cast, types.restrict_kinds(item, Kinds::ATOMIC - untyped)]),
+            )
         })
     }
 
@@ -184,7 +252,8 @@ impl Typer<'_> {
     /// What the signs of two integers tell of the result's.
     fn integer_result(&self, op: ArithmeticOp, operands: [Item; 2]) -> AtomicType {
         use AtomicType::{Integer, NonNegativeInteger as Natural, PositiveInteger as Positive};
-        let [left, right] = operands.map(|it| self.integer_class(self.strings_of(it)).unwrap_or(Integer));
+        let [left, right] =
+            operands.map(|it| self.integer_class(self.strings_of(it)).unwrap_or(Integer));
         match (op, left, right) {
             (ArithmeticOp::Subtract, ..) | (_, Integer, _) | (_, _, Integer) => Integer,
             (ArithmeticOp::Add, Positive, _) | (ArithmeticOp::Add, _, Positive) => Positive,
@@ -195,11 +264,18 @@ impl Typer<'_> {
 
     fn unary(&mut self, at: At, negate: bool) -> Type {
         let types = self.types;
-        let numbers = self.convert(at, &SequenceType::new(ItemType::Numeric, Occurrence::ZeroOrOne));
+        let numbers =
+            self.convert(at, &SequenceType::new(ItemType::Numeric, Occurrence::ZeroOrOne));
         types.map_items(numbers, |item| {
             let negated = |value: &Atomic| {
                 let value = value.as_i64().filter(|_| negate).map(|_| value)?;
-                xqc_xdm::atomic::arithmetic(ArithmeticOp::Subtract, &Atomic::Integer(0), value, Timezone::UTC).ok()
+                xqc_xdm::atomic::arithmetic(
+                    ArithmeticOp::Subtract,
+                    &Atomic::Integer(0),
+                    value,
+                    Timezone::UTC,
+                )
+                .ok()
             };
             types.item(match types.literals(item).as_deref() {
                 Some([value]) if let Some(value) = negated(value) => types.literal(&value),
@@ -212,12 +288,17 @@ impl Typer<'_> {
     pub(super) fn number_like(&self, item: Item) -> Item {
         let kinds = self.types.kinds(item) & Kinds::NUMERIC;
         let is_integer = kinds.overlaps(Kinds::derived_from(AtomicType::Integer));
-        self.types.of_kinds(if is_integer { kinds | Kinds::exactly(AtomicType::Integer) } else { kinds })
+        self.types.of_kinds(if is_integer {
+            kinds | Kinds::exactly(AtomicType::Integer)
+        } else {
+            kinds
+        })
     }
 
     fn range(&mut self, at: [At; 2]) -> Type {
         let types = self.types;
-        let integer = SequenceType::new(ItemType::Atomic(AtomicType::Integer), Occurrence::ZeroOrOne);
+        let integer =
+            SequenceType::new(ItemType::Atomic(AtomicType::Integer), Occurrence::ZeroOrOne);
         let ends = at.map(|at| self.convert(at, &integer));
         let class = self.integer_class(self.strings_of(types.items(ends[0])));
         let mut item = self.integer_in(class.unwrap_or(AtomicType::Integer));
@@ -240,7 +321,9 @@ impl Typer<'_> {
     /// The one integer that `ty` holds.
     pub(super) fn integer(&self, ty: Type) -> Option<i64> {
         let value = self.constant(ty)?;
-        value.as_i64().or_else(|| value.as_f64().filter(|it| it.fract() == 0.0 && it.abs() < 1e15).map(|it| it as i64))
+        value.as_i64().or_else(|| {
+            value.as_f64().filter(|it| it.fract() == 0.0 && it.abs() < 1e15).map(|it| it as i64)
+        })
     }
 
     /// The one value that `ty` holds.
@@ -251,11 +334,17 @@ impl Typer<'_> {
 
     fn sort(&mut self, stream: TermId, tuple: TermId) -> Type {
         let Some((count, fields)) = self.collect(stream, tuple) else { return Type::NONE };
-        let (Some((&body, keys)), Term::Apply(_, terms)) = (fields.split_last(), &self.calculus[tuple]) else {
+        let (Some((&body, keys)), Term::Apply(_, terms)) =
+            (fields.split_last(), &self.calculus[tuple])
+        else {
             return Type::EMPTY;
         };
         for (&key, &term) in keys.iter().zip(terms).filter(|_| !count.is_within(Bounds::OPTIONAL)) {
-            self.require_order(self.at(term, term, key).with(Role::Key), self.types.items(key), ErrorCode::XPTY0004);
+            self.require_order(
+                self.at(term, term, key).with(Role::Key),
+                self.types.items(key),
+                ErrorCode::XPTY0004,
+            );
         }
         self.types.repeat(body, count.min, count.max)
     }
@@ -264,7 +353,9 @@ impl Typer<'_> {
     pub(super) fn require_order(&mut self, at: At, values: Item, code: ErrorCode) {
         let kinds = self.types.kinds(values);
         let is_ordered = |left| {
-            kinds.atomic_types().all(|right| xqc_xdm::atomic::comparable(xqc_xdm::CompareOp::Lt, left, right))
+            kinds
+                .atomic_types()
+                .all(|right| xqc_xdm::atomic::comparable(xqc_xdm::CompareOp::Lt, left, right))
         };
         if !kinds.atomic_types().all(is_ordered) {
             self.fail(at, code, Problem::Unordered(values), Want::Several(Item::ANY));

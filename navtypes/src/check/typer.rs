@@ -236,7 +236,7 @@ impl<'a> Typer<'a> {
                 Term::Match { input, branches } => {
                     for (index, branch) in branches.iter().enumerate() {
                         if !self.taken.contains(&(term, index)) {
-                            let operand = calculus.origin(*input);
+                            let operand = calculus.expression(*input);
                             dead.push(Dead::Branch { expr, index, operand, input: all(*input) });
                         } else if let crate::calculus::Pattern::Values(values) = &branch.pattern {
                             let idle = values.iter().filter(|&&it| !self.taken.contains(&(it, 0)));
@@ -252,6 +252,8 @@ impl<'a> Typer<'a> {
                         dead.push(Dead::Step(step));
                     }
                 }
+                // A quantifier filters too, with a variable that the query names.
+                Term::Filter { focus, .. } if self.program[focus.item].name.is_some() => {}
                 Term::Filter { input, .. } => dead.push(Dead::Predicate(expr, all(*input))),
                 Term::Apply(_, operands) => dead.push(Dead::Predicate(expr, all(operands[0]))),
                 _ => {}
@@ -392,7 +394,7 @@ impl<'a> Typer<'a> {
         if raised & !self.caught == 0 {
             return self.pass(at.site);
         }
-        let operand = at.operand.map(|operand| self.calculus.origin(operand));
+        let operand = at.operand.map(|operand| self.calculus.expression(operand));
         let record = &mut self.records[at.site.index()];
         record.reachable |= !self.hypothetical;
         let is_same = |it: &Failure| {

@@ -163,12 +163,13 @@ impl Types {
         if found == Item::NONE && !self.split_text.get() {
             return Type::EMPTY;
         }
-        let above: FxHashSet<Clause> =
-            marked(&reach.ancestors_of(&matches)).into_iter().map(|it| self.tree_of(it)).collect();
+        let marks = reach.nodes.iter().zip(reach.ancestors_of(&matches));
+        let mut above: FxHashMap<Clause, bool> = FxHashMap::default();
+        marks.for_each(|(&node, mark)| *above.entry(self.tree_of(node)).or_default() |= mark);
         let splits = self.split_text.get() && self.kinds(test).overlaps(Kinds::TEXT);
         let mut done = FxHashMap::default();
         let origins = self.clauses_of(self.trees(from)).iter();
-        let exact = (above.len() <= MAX_EXACT && !splits)
+        let exact = (above.values().filter(|&&it| it).count() <= MAX_EXACT && !splits)
             .then(|| {
                 origins
                     .map(|&it| self.descend(it, test, &above, &mut done))
@@ -191,11 +192,15 @@ impl Types {
         &self,
         node: Clause,
         test: Item,
-        above: &FxHashSet<Clause>,
+        above: &FxHashMap<Clause, bool>,
         done: &mut FxHashMap<Clause, Option<Type>>,
     ) -> Option<Type> {
-        if !above.contains(&node) {
-            return Some(Type::EMPTY);
+        // A union can merge clauses, so `node` need not be in the graph as it is written here.
+        let is_flat = |node: &Clause| {
+            above.get(node) == Some(&false) || !self.data_of(*node).kinds.overlaps(Kinds::PARENT)
+        };
+        if above.get(&node) != Some(&true) {
+            return is_flat(&node).then_some(Type::EMPTY);
         }
         if let Some(&known) = done.get(&node) {
             return known;
@@ -204,7 +209,7 @@ impl Types {
         let mut is_finite = true;
         let result = self.map_leaves(self.children(node), Kinds::CHILD, |leaf| {
             let (deep, flat): (Vec<Clause>, Vec<Clause>) =
-                self.clauses_of(self.trees(leaf)).iter().partition(|it| above.contains(it));
+                self.clauses_of(self.trees(leaf)).iter().partition(|it| !is_flat(it));
             let own = |item| self.filter(self.item(item), test);
             let deep = deep.into_iter().map(|child| {
                 let below = self.descend(child, test, above, done);

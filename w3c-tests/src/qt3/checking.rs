@@ -8,7 +8,8 @@ use std::sync::Arc;
 
 use xqc_check::{Checker, Finding, Kind, Settings};
 use xqc_core::{Builtin, Callee, Expr, Program};
-use xqc_exec::{Environment, Error, Plan, PlanOptions};
+use xqc_exec::types::{item_matches, matches};
+use xqc_exec::{Environment, Error, Plan, PlanOptions, Sequence};
 use xqc_xdm::{ErrorCode, NodeKind};
 
 use super::catalog::Element;
@@ -23,6 +24,9 @@ pub fn judge(expected: &Element, setup: &Setup, wants_witnesses: bool) -> Result
     let Ok(program) = setup.compile() else {
         return Ok(Outcome::NotApplicable("has a static error".into()));
     };
+    if !has_valid_input(&program, setup) {
+        return Ok(Outcome::NotApplicable("has an input that is not of its declared type".into()));
+    }
     let checker = Checker::new(Settings { strict: true, ..Settings::default() })?;
     let report = checker.check(&program, &[]);
     let plan = Plan::new(program.clone(), PlanOptions::default());
@@ -39,9 +43,7 @@ pub fn judge(expected: &Element, setup: &Setup, wants_witnesses: bool) -> Result
     {
         return Err(format!("false witness: {}", describe(finding)));
     }
-    if !has_valid_input(&program, setup) {
-        return Ok(Outcome::Pass);
-    }
+
     let is_shown = of_kind(Kind::TypeError).chain(of_kind(Kind::MayFail)).next().is_some();
     let is_proved = !is_shown && report.unproven == 0;
     if is_proved && must_raise_in_scope(expected) && !calls(&program, Builtin::Error) {
@@ -83,12 +85,20 @@ fn calls(program: &Program, builtin: Builtin) -> bool {
     program.expr_ids().any(|id| matches!(program[id], Expr::Call { callee, .. } | Expr::FunctionRef { callee, .. } if callee == Callee::Builtin(builtin)))
 }
 
-/// The checker takes the context item and a collection to be documents.
+/// The checker takes the context item and a collection to be documents, and inputs to have their
+/// declared types.
 fn has_valid_input(program: &Program, setup: &Setup) -> bool {
     let is_document = |item: &xqc_exec::Item| {
         item.as_node().is_some_and(|node| node.kind() == NodeKind::Document)
     };
-    setup.environment.context_item.as_ref().is_none_or(is_document)
+    let Environment { context_item, variables, .. } = &setup.environment;
+    let fits = |(name, value): &(_, Sequence)| {
+        let declared = program.globals.iter().filter(|it| it.external && it.name.name == *name);
+        declared.filter_map(|it| it.ty.as_ref()).all(|ty| matches(value, ty))
+    };
+    let is_declared = |item| program.context_item.types.iter().all(|it| item_matches(item, &it.0));
+    context_item.as_ref().is_none_or(|item| is_document(item) && is_declared(item))
+        && variables.iter().all(fits)
         && (!calls(program, Builtin::Collection)
             || setup.world.collected().all(|item| is_document(&item)))
 }
