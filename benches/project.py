@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import IO, Any
 
 MODULES = 40
-FUNCTIONS = 14
+FUNCTIONS = 15
 BLOCKS = ["div", "sp", "lg", "list", "table", "figure", "listPerson", "listBibl", "body", "front"]
 PHRASES = ["persName", "placeName", "date", "hi", "note", "ref", "title", "term", "quote", "pb"]
 

@@ -12,6 +12,7 @@ mod profile;
 mod program;
 mod rewrite;
 mod source;
+mod trees;
 pub mod types;
 mod visit;
 
@@ -25,6 +26,7 @@ pub use options::*;
 pub use profile::Profile;
 pub use program::*;
 pub use source::*;
+pub use trees::Trees;
 pub use types::*;
 pub use visit::Declaration;
 pub use xqc_frontend::nearest;

@@ -31,6 +31,7 @@ pub struct Options {
     /// After a syntax error in the main module, go on with a guess at what was meant, as an editor
     /// needs. That error is still the only one.
     pub recover: bool,
+    pub trees: Option<Arc<crate::Trees>>,
 }
 
 #[derive(Clone, Debug)]

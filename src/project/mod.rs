@@ -41,6 +41,7 @@ pub(crate) struct Project {
     /// By folder.
     configs: HashMap<PathBuf, Result<Option<Rc<Config>>, String>>,
     schemas: Schemas,
+    trees: Arc<xqc_core::Trees>,
 }
 
 /// One query, checked on its own.
@@ -136,6 +137,7 @@ impl Project {
             namespaces: settings.namespaces(),
             resolver: Some(Arc::new(resolver)),
             profile: settings.profile,
+            trees: Some(self.trees.clone()),
             ..Options::default()
         }
     }

@@ -12,12 +12,11 @@ use crate::*;
 
 impl Normalizer<'_> {
     /// The tree of each module, by id. Afterwards each has its static context and its imports.
-    pub(super) fn load(&mut self, main: Source) -> Vec<ast::Module> {
+    pub(super) fn load(&mut self, main: Source) -> Vec<Arc<ast::Module>> {
         let mut trees = Vec::new();
         self.parse(main, &mut trees);
         let mut next = 0;
-        while let Some(slot) = trees.get_mut(next) {
-            let tree = std::mem::take(slot);
+        while let Some(tree) = trees.get(next).cloned() {
             self.enter(ModuleId(next as u32));
             self.read_setters(&tree);
             self.program.modules[next].context =
@@ -27,7 +26,7 @@ impl Normalizer<'_> {
                     self.import(import, declaration.span, &mut trees);
                 }
             }
-            trees[next] = tree;
+
             next += 1;
         }
         self.share_namespaces();
@@ -47,13 +46,13 @@ impl Normalizer<'_> {
         }
     }
 
-    fn parse(&mut self, source: Source, trees: &mut Vec<ast::Module>) -> ModuleId {
+    fn parse(&mut self, source: Source, trees: &mut Vec<Arc<ast::Module>>) -> ModuleId {
         let module = ModuleId(trees.len() as u32);
-        let (mut tree, errors) = xqc_frontend::parse_module(source.text());
+        let (mut tree, errors) = crate::trees::parse(self.options.trees.as_deref(), &source);
         let has_syntax_error = errors.iter().any(|e| matches!(e.code, Code::Syntax | Code::Limit));
         self.errors.extend(errors.into_iter().map(|error| syntax_error(module, error)));
         if has_syntax_error && !(self.options.recover && module == ModuleId::MAIN) {
-            tree = ast::Module { header: tree.header, ..ast::Module::default() };
+            tree = Arc::new(ast::Module { header: tree.header.clone(), ..ast::Module::default() });
         }
         let context =
             Arc::new(StaticContext { module, base_uri: source.uri.clone(), ..Default::default() });
@@ -72,7 +71,7 @@ impl Normalizer<'_> {
         module
     }
 
-    fn import(&mut self, import: &ast::Import, span: ast::Span, trees: &mut Vec<ast::Module>) {
+    fn import(&mut self, import: &ast::Import, span: ast::Span, trees: &mut Vec<Arc<ast::Module>>) {
         let namespace = uri_literal(&import.uri.value);
         if namespace.is_empty() {
             self.error(XQST0088, import.uri.span, "a module's namespace cannot be empty");
