@@ -160,7 +160,9 @@ impl Words<'_> {
             )
         };
         match &program[expr] {
-            Expr::Flwor { .. } if index == 0 && !self.is_switch_set_by_hand(calculus, operand) => {
+            Expr::Flwor { .. }
+                if index == 0 && !self.is_switch_set_by_hand(calculus, analysis, operand) =>
+            {
                 let finding = Finding::new(
                     Kind::DeadPath,
                     program.span(operand),
@@ -172,7 +174,7 @@ impl Words<'_> {
                 let (before, body, keyword) =
                     if index == 0 { (condition, then, "then") } else { (then, otherwise, "else") };
                 if self.is_caution(body, index == 1)
-                    || self.is_switch_set_by_hand(calculus, condition)
+                    || self.is_switch_set_by_hand(calculus, analysis, condition)
                 {
                     return None;
                 }
@@ -186,7 +188,7 @@ impl Words<'_> {
             }
             Expr::Switch { cases, default, .. } => {
                 let mut finding = match cases.get(index) {
-                    _ if self.is_switch_set_by_hand(calculus, operand) => return None,
+                    _ if self.is_switch_set_by_hand(calculus, analysis, operand) => return None,
                     Some(case) => never(
                         program.span(case.values[0]).to(program.span(*case.values.last()?)),
                         "case",
@@ -269,7 +271,12 @@ impl Words<'_> {
     }
 
     /// Whether `expr` reads only variables that are set to constants, as `$debug` is. Its author knows.
-    fn is_switch_set_by_hand(&self, calculus: &Calculus, expr: ExprId) -> bool {
+    fn is_switch_set_by_hand(
+        &self,
+        calculus: &Calculus,
+        analysis: &Analysis,
+        expr: ExprId,
+    ) -> bool {
         let program = self.program;
         let is_constant = |id: ExprId| {
             matches!(
@@ -286,6 +293,23 @@ impl Words<'_> {
                     program.descendants(value).any(is_constant)
                         && program.descendants(value).count() <= 2
                 })
+            }
+            Expr::Var(var)
+                if program
+                    .functions
+                    .iter()
+                    .flat_map(|it| &it.parameters)
+                    .any(|it| it.var == var) =>
+            {
+                has_switch = true;
+                let is_given_constants = |&ty: &Type| {
+                    let values = self.types.literals(self.types.items(ty));
+                    values.is_some_and(|all| {
+                        all.iter().all(|it| !matches!(it, xqc_xdm::Atomic::Untyped(_)))
+                            && all.len() <= 1
+                    })
+                };
+                analysis.variables.get(&var).is_some_and(|seen| seen.iter().all(is_given_constants))
             }
             Expr::Var(var) => {
                 has_switch = true;

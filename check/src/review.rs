@@ -69,17 +69,24 @@ pub(crate) fn review(
         search.try_harder(&open, output_is_open);
     }
 
+    let mut is_output_split = false;
     let (mut split, mut dead) = (Vec::new(), analysis.dead.clone());
     if (settings.strict || !dead.is_empty()) && sees_text(program) {
         types.set_split_text(true);
         let all = run(if finer.is_some() { Precision::Cases } else { Precision::Leaves });
         types.set_split_text(false);
         dead.retain(|dead| all.dead.iter().any(|it| is_same(it, dead)));
-        split.extend(
-            all.suspects.into_iter().filter(|it| {
-                it.reachable && !analysis.suspects.iter().any(|own| own.term == it.term)
-            }),
-        );
+        is_output_split = !output_is_open && !is_valid(&all);
+        let is_known = |it: &Suspect| certain.iter().chain(&open).any(|own| own.term == it.term);
+        split.extend(all.suspects.into_iter().filter(|it| it.reachable && !is_known(it)));
+    }
+    // With no schema, a general function is not at fault for the constants that one query gives it.
+    if !dead.is_empty()
+        && !program.functions.is_empty()
+        && checker.sources.schemas().next().is_none()
+    {
+        let all = run(Precision::AnyCaller);
+        dead.retain(|dead| all.dead.iter().any(|it| is_same(it, dead)));
     }
 
     let mut findings = words.dead_findings(calculus, &analysis, &dead);
@@ -125,6 +132,10 @@ pub(crate) fn review(
                 words.failure(calculus, suspect, &suspect.failures[0], kind),
             );
         }
+    }
+    if let Some(body) = program.body.filter(|_| is_output_split) {
+        let message = "the result may not fit the output schema if a comment splits a text node";
+        findings.push(Finding::new(Kind::SplitText, program.span(body), message));
     }
     if output_is_open && is_well_formed {
         let shown = search.as_mut().and_then(Search::invalid_output);

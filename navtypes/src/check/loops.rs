@@ -24,7 +24,7 @@ impl Typer<'_> {
         let types = self.types;
         let room = match self.precision {
             _ if self.is_hurried() => 1,
-            Precision::Leaves => MAX_FANOUT / self.fanout,
+            Precision::Leaves | Precision::AnyCaller => MAX_FANOUT / self.fanout,
             Precision::Cases => MAX_FANOUT_BY_CASES / self.fanout,
         };
         let mut input = types.prune(input);

@@ -81,6 +81,8 @@ pub enum Uri {
 pub enum Precision {
     /// A loop's body is typed once for each leaf of its input's type.
     Leaves,
+    /// The same, and each function is also typed for any arguments of its declared types.
+    AnyCaller,
     /// It is typed for each alternative of each leaf, and the operands of a sequence or a
     /// constructor for each outcome of a condition among them. Slower, and proves more.
     Cases,

@@ -149,6 +149,8 @@ impl<'a> Typer<'a> {
     pub fn run(mut self) -> Analysis {
         let program = self.program;
         self.read_signatures();
+        self.calls.are_looked_up = self.precision == Precision::AnyCaller;
+        self.closures.have_escaped = self.precision == Precision::AnyCaller;
         self.input = self.context_item();
         for id in program
             .function_ids()

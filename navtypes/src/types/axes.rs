@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use xqc_xdm::{Axis, Name};
 
 use super::clause::{Atom, Direction, Literal};
-use super::zipper::Placed;
+use super::zipper::{Placed, WIDE};
 use super::{Bounds, Clause, Item, Kinds, Type, Types, with_stack};
 
 /// A result that crosses more element types than this, or has more alternatives, keeps only its
@@ -28,6 +28,7 @@ impl Types {
             return self.filter(self.step(from, axis, trees), test);
         }
         self.cache.step.get_or(&self.clock, (from, axis, test), || match axis {
+            _ if let Some(rough) = self.rough_step(from, axis, test) => rough,
             Axis::SelfAxis => self.filter(self.item(from), test),
             Axis::Child | Axis::Attribute => self.step_down(from, axis, test),
             Axis::Descendant => self.descendants(from, test),
@@ -48,6 +49,30 @@ impl Types {
             }),
             Axis::Following | Axis::Preceding => self.beside(from, axis, test),
         })
+    }
+
+    /// The step from anywhere in the document, if it leaves the subtree and finds nodes of many types.
+    /// The exact place would tell little more, and all places share this answer.
+    fn rough_step(&self, from: Item, axis: Axis, test: Item) -> Option<Type> {
+        let is_outward = matches!(
+            axis,
+            Axis::Parent | Axis::Ancestor | Axis::FollowingSibling | Axis::PrecedingSibling
+        );
+        let is_below = |&clause: &Clause| {
+            let data = self.data_of(clause);
+            data.along(Direction::Parent, true).next().is_none() && data.needs_parent()
+        };
+        if !is_outward
+            || self.finite_names(self.names(test)).is_some()
+            || !self.clauses_of(from).iter().all(is_below)
+        {
+            return None;
+        }
+        let anywhere = self.items(self.widen(self.item(from)));
+        let is_settled =
+            anywhere != from && self.items(self.widen(self.item(anywhere))) == anywhere;
+        let rough = is_settled.then(|| self.step(anywhere, axis, test))?;
+        (self.clauses_of(self.trees(self.alphabet(rough))).len() > 2 * WIDE).then_some(rough)
     }
 
     /// The names that `item` lists one by one.

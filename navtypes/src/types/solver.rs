@@ -11,6 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::goal::Goal;
 use super::proof::Proof;
+use super::zipper::WIDE;
 use super::{Item, Type, Types};
 
 /// How to count a question about strings or an undefined shape that cannot be settled.
@@ -48,8 +49,14 @@ impl Types {
     /// `item` without the alternatives that are proved empty.
     pub fn live(&self, item: Item) -> Item {
         self.cache.live.get_or(&self.clock, item, || {
+            // A place is dear to find. Once a wide union is known to have one, the rest can wait
+            // until a step picks a few of them.
+            let (is_wide, mut is_inhabited) = (self.clauses_of(item).len() > WIDE, false);
             self.map_clauses(item, |clause| {
-                (!self.is_empty_goal(Goal::Clause(clause))).then_some(clause)
+                let asked = if is_wide && is_inhabited { self.tree_of(clause) } else { clause };
+                let is_live = !self.is_empty_goal(Goal::Clause(asked));
+                is_inhabited |= is_live;
+                is_live.then_some(clause)
             })
         })
     }

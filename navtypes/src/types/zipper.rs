@@ -17,6 +17,8 @@ use super::{Clause, Item, Kinds, Type, Types, with_stack};
 
 /// A type may mention its own context in its content. Searches nested deeper than this assume a place.
 const MAX_NESTED_SEARCHES: usize = 6;
+/// A union of more node types than this is not worth an exact zipper for each.
+pub(super) const WIDE: usize = 32;
 
 /// The nodes of one item type that have the same zipper type.
 pub(super) struct Placed {
@@ -183,7 +185,7 @@ impl Types {
     pub(super) fn parents(&self, place: &ClauseData, tree: Item) -> Vec<Clause> {
         let mut parents = Vec::new();
         self.search_parents(place, tree, &mut |parent| {
-            parents.extend(self.has_place(parent).then_some(parent));
+            parents.extend((parents.len() > WIDE || self.has_place(parent)).then_some(parent));
             false
         });
         parents
