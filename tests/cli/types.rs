@@ -38,7 +38,8 @@ impl Outcome {
 
     #[track_caller]
     fn finds(&self, kind: &str, words: &str) {
-        let kinds = self.out.matches("\"kind\"").count();
+        let findings = self.out.split("\"notes\"").next().unwrap();
+        let kinds = findings.matches("\"kind\"").count();
         let is_found = self.out.contains(&format!("\"{kind}\"")) && self.out.contains(words);
         assert!(self.status == 1 && kinds == 1 && is_found, "{}{}", self.out, self.err);
     }

@@ -43,18 +43,21 @@ impl Types {
     /// A value of `ty`, each node in a whole tree that its zipper type allows. Seed 0 gives a smallest
     /// one. Other seeds give larger and varied ones, with strings from `hints` where they fit.
     pub fn example(&self, ty: Type, seed: u64, hints: &[String]) -> Option<Vec<Value>> {
-        (0..ATTEMPTS).find_map(|attempt| {
-            // A varied example that fails is tried once more before the smallest takes its place.
-            let seed = match (seed, attempt) {
-                (0, 1) | (1.., 2) => 0,
-                _ => seed.wrapping_add(attempt << 32),
-            };
-            let mut sampler =
-                Sampler { types: self, random: Random::new(seed), fuel: FUEL_PER_LEVEL };
-            let proof = sampler.sequence(ty, false, 1 + (seed % 3) as usize)?;
-            let mut candidates = Builder::new(sampler, hints, attempt).candidates(&proof);
-            candidates.find(|values| self.contains(ty, values))
-        })
+        let limit = self.work.get() + self.budget.get() / 4;
+        (0..ATTEMPTS).take_while(|&attempt| attempt == 0 || self.work.get() < limit).find_map(
+            |attempt| {
+                // A varied example that fails is tried once more before the smallest takes its place.
+                let seed = match (seed, attempt) {
+                    (0, 1) | (1.., 2) => 0,
+                    _ => seed.wrapping_add(attempt << 32),
+                };
+                let mut sampler =
+                    Sampler { types: self, random: Random::new(seed), fuel: FUEL_PER_LEVEL };
+                let proof = sampler.sequence(ty, false, 1 + (seed % 3) as usize)?;
+                let mut candidates = Builder::new(sampler, hints, attempt).candidates(&proof);
+                candidates.find(|values| self.contains(ty, values))
+            },
+        )
     }
 }
 

@@ -90,6 +90,8 @@ pub struct Types {
     cache: Caches,
     budget: Cell<usize>,
     exhaustions: Cell<usize>,
+    /// The steps taken by all questions so far.
+    work: Cell<usize>,
     nested_searches: Cell<usize>,
     empty_proof: Proof,
     split_text: Cell<bool>,
@@ -149,6 +151,7 @@ impl Types {
             cache: Caches::default(),
             budget: Cell::new(DEFAULT_BUDGET),
             exhaustions: Cell::new(0),
+            work: Cell::new(0),
             nested_searches: Cell::new(0),
             empty_proof: Proof::empty(),
             split_text: Cell::new(false),

@@ -81,6 +81,7 @@ impl Types {
         };
         let ((), lifetime) = self.clock.observe(|| solver.run(goal));
         let exhausted = solver.tasks[0].proof.is_none() && solver.fuel == 0;
+        self.work.set(self.work.get() + self.budget.get() - solver.fuel);
         if exhausted {
             self.exhaustions.set(self.exhaustions.get() + 1);
             solver.tasks[0].proof = (doubt == Doubt::Inhabited).then(Proof::open);
@@ -88,7 +89,11 @@ impl Types {
         let result = solver.tasks[0].proof.clone();
         let finished = !exhausted && result.is_none();
         for task in solver.tasks {
-            if task.proof.is_some() || (finished && task.state == State::Waiting) {
+            // A search for a sure inhabitant that ran out is not worth repeating either.
+            if task.proof.is_some()
+                || task.goal == goal
+                || (finished && task.state == State::Waiting)
+            {
                 self.cache.solved.insert((task.goal, doubt), task.proof, lifetime);
             }
         }

@@ -346,6 +346,10 @@ impl<'a> Lowering<'a> {
         let shapes = match self.deferred.get(&key) {
             Some(&shapes) => shapes,
             None => match (self.patterns(syntax, environment), &syntax.form) {
+                // The recursion was tied at this very place, met again on the way down.
+                (Ok(_) | Err(Failure::Cycle(_)), _) if self.deferred.contains_key(&key) => {
+                    self.deferred[&key]
+                }
                 (Ok([held, _]), Form::Holder { kind: Kinds::ARRAY, .. }) => {
                     return Ok(types.array(held));
                 }

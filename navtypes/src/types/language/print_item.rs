@@ -11,6 +11,16 @@ use crate::types::{Bounds, Item, Kinds, Lexical, NameClass, Shape, Type};
 impl Printer<'_> {
     pub fn alternatives(&mut self, item: Item, content: bool) -> Vec<Text> {
         let types = self.types;
+        if types.kinds(item) == Kinds::ITEM
+            && types.clauses_of(item).len() > 1
+            && types.outline(item) == item
+        {
+            let missing = types.subtract_items(Item::ANY, item);
+            if types.clauses_of(missing).len() == 1 {
+                let missing = self.sequence(types.item(missing), false);
+                return vec![Text::join(vec![Text::primary("item()"), missing], " except ")];
+            }
+        }
         let clauses = types.clauses_of(item).iter().map(|&clause| types.data_of(clause));
         clauses
             .flat_map(|data| match data.kinds {

@@ -7,6 +7,9 @@ use super::print::{PrintOptions, Printer, quoted};
 use super::print_item::literal;
 use crate::types::{Types, Value, with_stack};
 
+/// A longer value is not repeated in the remarks on it.
+const MAX_SUBJECT: usize = 40;
+
 impl Types {
     /// The sequence on the first line, and a line for each place in a tree and each variable.
     pub fn display_value(&self, values: &[Value], options: &PrintOptions) -> String {
@@ -57,7 +60,11 @@ impl Types {
             }
             Value::Labelled(..) => nested(std::slice::from_ref(value)),
         };
-        let subject = place.map_or(text.clone(), |place| format!("item {place}"));
+        let subject = match place {
+            Some(place) => format!("item {place}"),
+            None if text.len() > MAX_SUBJECT => "it".into(),
+            None => text.clone(),
+        };
         let printer = Printer::new(self, options);
         let node = value.as_node();
         if let Some(node) = node.filter(|node| node.id() != 0) {

@@ -15,6 +15,7 @@ fn printed_types_read_as_they_were_written() {
         "$a intersect element()",
         "map(xs:string, xs:integer+)",
         "array(node()*)",
+        "item() except element(a)",
         r#""say ""hi""" | 1 | true()"#,
         r#"xs:date("2001-01-01"){2,5}"#,
         r#"attribute n { xsd:int { minInclusive = "1" } }"#,
