@@ -8,7 +8,8 @@ use std::collections::{HashMap, HashSet};
 
 use xqc_check::{Finding, Kind};
 use xqc_core::{
-    Declaration, Expr, FunctionKind, ModuleId, NameTest, NodeTest, NoteKind, Program, Span,
+    Declaration, Expr, Function, FunctionId, FunctionKind, ModuleId, NameTest, NodeTest, NoteKind,
+    Program, Span,
 };
 
 use super::allow::is_allowed;
@@ -99,16 +100,8 @@ fn is_silenced(owner: &Analysis, program: &Program, span: Span, kind: &str) -> b
 
 /// The findings that hold for the whole set, each with the index of the analysis that made it.
 fn confirmed(analyses: &[Analysis]) -> Vec<(usize, &Finding)> {
-    let mut callers: HashMap<Place<'_>, Vec<usize>> = HashMap::new();
-    for (index, Analysis { program, .. }) in analyses.iter().enumerate() {
-        for declaration in program.reachable(own_declarations(program)) {
-            if let Declaration::Function(id) = declaration
-                && program[id].span.module != ModuleId::MAIN
-            {
-                callers.entry(place(program, program[id].extent)).or_default().push(index);
-            }
-        }
-    }
+    let callers = callers(analyses);
+    let shared = called_from_home(analyses, &callers);
     let made = analyses
         .iter()
         .enumerate()
@@ -128,11 +121,13 @@ fn confirmed(analyses: &[Analysis]) -> Vec<(usize, &Finding)> {
         match finding.kind {
             Kind::StaticError => true,
             _ if !is_own && !callers.contains(&index) => false,
-            Kind::DeadPath | Kind::DeadBranch => callers.iter().all(|&caller| {
-                // A caller that passes an unknown value does not speak against a misspelt name.
-                seen.contains(&(caller, key))
-                    || (finding.fix.is_some() && !finds_name(&analyses[caller], key.0))
-            }),
+            Kind::DeadPath | Kind::DeadBranch => {
+                callers.iter().chain(shared.get(&place(program, function.extent))).all(|&caller| {
+                    // A caller that passes an unknown value does not speak against a misspelt name.
+                    seen.contains(&(caller, key))
+                        || (finding.fix.is_some() && !finds_name(&analyses[caller], key.0))
+                })
+            }
             Kind::TypeError => true,
             _ => !is_own || callers.is_empty(),
         }
@@ -140,10 +135,54 @@ fn confirmed(analyses: &[Analysis]) -> Vec<(usize, &Finding)> {
     made.filter(holds).collect()
 }
 
-fn own_declarations(program: &Program) -> impl Iterator<Item = Declaration> + '_ {
-    let functions = program.function_ids().filter(|&id| program[id].span.module == ModuleId::MAIN);
+/// For each function, the analyses of other modules that call it.
+fn callers(analyses: &[Analysis]) -> HashMap<Place<'_>, Vec<usize>> {
+    let mut callers: HashMap<_, Vec<_>> = HashMap::new();
+    for (index, Analysis { program, .. }) in analyses.iter().enumerate() {
+        let calls_any =
+            program.expr_ids().any(|id| matches!(program[id], Expr::FunctionLookup { .. }));
+        for id in reached(program, |function| calls_any || function.span.module == ModuleId::MAIN) {
+            if program[id].span.module != ModuleId::MAIN {
+                callers.entry(place(program, program[id].extent)).or_default().push(index);
+            }
+        }
+    }
+    callers
+}
+
+/// For each function that a part of its own module calls, which no other module reaches, the
+/// analysis of that module: no other has seen that call.
+fn called_from_home<'a>(
+    analyses: &'a [Analysis],
+    callers: &HashMap<Place<'a>, Vec<usize>>,
+) -> HashMap<Place<'a>, usize> {
+    let mut shared = HashMap::new();
+    for (index, Analysis { program, .. }) in analyses.iter().enumerate() {
+        let is_own = |function: &Function| function.span.module == ModuleId::MAIN;
+        let is_entry = |function: &Function| {
+            is_own(function) && !callers.contains_key(&place(program, function.extent))
+        };
+        let own = reached(program, is_entry).filter(|&id| is_own(&program[id]));
+        shared.extend(own.map(|id| (place(program, program[id].extent), index)));
+    }
+    shared
+}
+
+/// The functions that can be reached from the body, the main module's variables and the chosen
+/// declared functions.
+fn reached(
+    program: &Program,
+    is_root: impl Fn(&Function) -> bool,
+) -> impl Iterator<Item = FunctionId> {
+    let is_root =
+        |&id: &FunctionId| program[id].kind == FunctionKind::Declared && is_root(&program[id]);
     let globals = program.global_ids().filter(|&id| program[id].span.module == ModuleId::MAIN);
-    functions.map(Declaration::Function).chain(globals.map(Declaration::Global))
+    let roots = program.function_ids().filter(is_root).map(Declaration::Function);
+    let reached = program.reachable(roots.chain(globals.map(Declaration::Global)));
+    reached.into_iter().filter_map(|declaration| match declaration {
+        Declaration::Function(id) => Some(id),
+        Declaration::Global(_) => None,
+    })
 }
 
 /// Whether the step at `at` is known to reach a node with the name that it asks for.

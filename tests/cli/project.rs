@@ -84,6 +84,15 @@ fn a_library_path_is_dead_only_if_it_is_for_every_caller() {
 }
 
 #[test]
+fn a_call_inside_the_library_counts_too() {
+    let library = "module namespace l = 'l'; declare function l:names($n) { $n/name };
+        declare function l:all() { l:names(collection()//item) };";
+    let main = "import module namespace l = 'l'; l:names(/shop)";
+    let project = Folder::with(&[("shop.rnc", SHOP), ("l.xqm", library), ("main.xq", main)]);
+    assert_eq!(reported(&project, &[".", "--schema", "shop.rnc"]), [""; 0]);
+}
+
+#[test]
 fn a_caller_overrules_the_guess_that_a_parameter_is_of_the_schema() {
     let project = Folder::with(&[
         ("shop.rnc", SHOP),
