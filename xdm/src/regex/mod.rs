@@ -4,7 +4,6 @@
 //! too large for an automaton, go to a backtracking engine, whose work is limited.
 
 mod classes;
-mod run;
 mod single;
 mod translate;
 
@@ -33,7 +32,6 @@ pub struct Regex {
     single: Option<SingleClass>,
     automaton: Option<meta::Regex>,
     backtracker: OnceLock<Result<fancy_regex::Regex>>,
-    run: Option<Box<run::Run>>,
     backtrack_limit: usize,
     parents: Vec<usize>,
     has_line_anchors: bool,
@@ -63,11 +61,7 @@ impl Regex {
 
     /// A pattern and flags as `fn:matches` takes them.
     pub fn xpath(pattern: &str, flags: &str, backtrack_limit: usize) -> Result<Regex> {
-        let mut regex = Regex::new(pattern, Flags::parse(flags)?, backtrack_limit)?;
-        if let Some(automaton) = regex.automaton.as_ref().filter(|_| flags.is_empty()) {
-            regex.run = run::Run::of(pattern, |text| automaton.is_match(text)).map(Box::new);
-        }
-        Ok(regex)
+        Regex::new(pattern, Flags::parse(flags)?, backtrack_limit)
     }
 
     fn new(pattern: &str, flags: Flags, backtrack_limit: usize) -> Result<Regex> {
@@ -84,7 +78,6 @@ impl Regex {
             single,
             automaton,
             backtracker: OnceLock::new(),
-            run: None,
             backtrack_limit,
             parents: translation.parents,
             has_line_anchors: translation.has_line_anchors,
@@ -128,10 +121,6 @@ impl Regex {
 
     fn search(&self, text: &str, mut start: usize) -> Result<Option<Range<usize>>> {
         if let Some(automaton) = &self.automaton {
-            if let Some(found) = self.run.as_ref().and_then(|run| run.find(text.as_bytes(), start))
-            {
-                return Ok(found);
-            }
             match automaton.search(&Input::new(text).range(start..)) {
                 Some(found) if self.is_doubtful(text, found.end()) => start = found.start(),
                 found => return Ok(found.map(|found| found.range())),
