@@ -25,7 +25,13 @@ pub(crate) fn review(
     let (types, settings) = (&checker.types, &checker.settings);
     let (reader, words) = (Reader::new(checker, program), Words::new(checker, program));
     let run = |precision| analyze(types, program, calculus, &reader, precision);
-    let analysis = run(Precision::Leaves);
+    let mut analysis = run(Precision::Leaves);
+    if let Some(records) = checker.sources.in_place.filter(|_| !settings.skip_witnesses) {
+        // A witness is a whole document, which can only be grown from a record in its place.
+        reader.context_item.set(Some(records));
+        borrow_wishes(&mut analysis, run(Precision::Leaves));
+        reader.context_item.set(None);
+    }
     let (certain, mut open): (Vec<Suspect>, Vec<Suspect>) =
         analysis.suspects.iter().cloned().partition(|it| it.certain);
     let is_valid = |analysis: &Analysis| {
@@ -172,6 +178,19 @@ fn state_assumption(program: &Program, finding: &mut Finding) {
     if around.any(|it| it.name.is_some() && !it.parameters.is_empty()) {
         finding.message.push_str(", if the function is given nodes of valid documents");
     }
+}
+
+fn borrow_wishes(analysis: &mut Analysis, other: Analysis) {
+    for suspect in &mut analysis.suspects {
+        let same =
+            other.suspects.iter().filter(|it| it.term == suspect.term).flat_map(|it| &it.failures);
+        for failure in &mut suspect.failures {
+            let same =
+                same.clone().filter(|it| (it.code, it.operand) == (failure.code, failure.operand));
+            failure.wishes = same.flat_map(|it| it.wishes.clone()).collect();
+        }
+    }
+    analysis.coverage = other.coverage;
 }
 
 /// Whether the program has a step that can select a text node.

@@ -1,6 +1,6 @@
 //! Which schema types which input of a query.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -28,6 +28,8 @@ pub(crate) struct Sources {
     /// The source of the input.
     pub default: usize,
     context_item: Item,
+    /// For records, the same elements as they stand in a whole document.
+    pub in_place: Option<Item>,
     /// What the schemas have names for.
     definitions: Vec<(String, Type)>,
 }
@@ -61,11 +63,13 @@ impl Sources {
         }
         let default =
             all.iter().position(|it| it.target == Some(Target::Default)).unwrap_or(UNTYPED);
-        let context_item = match settings.input {
-            Input::Records(name) => records(types, all[default].document, name)?,
-            Input::Document | Input::Collection => all[default].document,
+        let (context_item, in_place) = match settings.input {
+            Input::Records(name) => {
+                records(types, all[default].document, name).map(|it| (it.0, Some(it.1)))?
+            }
+            Input::Document | Input::Collection => (all[default].document, None),
         };
-        Ok(Sources { all, default, context_item, definitions })
+        Ok(Sources { all, default, context_item, in_place, definitions })
     }
 
     pub fn schemas(&self) -> impl Iterator<Item = &Schema> {
@@ -118,8 +122,9 @@ impl Globs {
     }
 }
 
-/// A record keeps its ancestors and their attributes, and none of their other content.
-fn records(types: &Types, document: Item, name: NameTest) -> Result<Item, String> {
+/// The records as a query gets them, and as they stand in `document`. A record keeps its ancestors
+/// and their attributes, and none of their other content.
+fn records(types: &Types, document: Item, name: NameTest) -> Result<(Item, Item), String> {
     let named = types.node_test(NodeTest::Element(name, None));
     let outermost = types.subtract_items(named, types.along(Axis::Ancestor, named));
     let found = types.step(document, Axis::Descendant, outermost);
@@ -137,16 +142,16 @@ fn records(types: &Types, document: Item, name: NameTest) -> Result<Item, String
         types.shape(types.interleave([attributes, children])),
     );
     let top = types.of_kinds(types.kinds(parents) & Kinds::DOCUMENT);
-    Ok(types.intersect_items(
-        record,
-        types.along(Axis::Parent, types.union_items([rooted(holder), top])),
-    ))
+    let place = types.along(Axis::Parent, types.union_items([rooted(holder), top]));
+    Ok((types.intersect_items(record, place), types.items(found)))
 }
 
 /// The sources as one program sees them, with a record of those that it reads.
 pub(crate) struct Reader<'a> {
     checker: &'a Checker,
     program: &'a Program,
+    /// Stands in for the context item.
+    pub context_item: Cell<Option<Item>>,
     pub read: RefCell<BTreeSet<usize>>,
     /// The calls whose file is not of the default schema, with its absolute URI and its root.
     pub foreign: RefCell<Vec<(Span, String, Name)>>,
@@ -158,7 +163,14 @@ impl<'a> Reader<'a> {
         let has_context = program.expr_ids().any(|id| matches!(program[id], Expr::ContextItem));
         let read = (has_context && !program.context_item.fixed).then_some(checker.sources.default);
         let read = RefCell::new(read.into_iter().collect());
-        Reader { checker, program, read, foreign: RefCell::default(), roots: RefCell::default() }
+        Reader {
+            checker,
+            program,
+            context_item: Cell::new(None),
+            read,
+            foreign: RefCell::default(),
+            roots: RefCell::default(),
+        }
     }
 
     fn open(&self, source: usize) -> Item {
@@ -203,7 +215,7 @@ impl<'a> Reader<'a> {
 
 impl Inputs for Reader<'_> {
     fn context_item(&self) -> Item {
-        self.checker.sources.context_item
+        self.context_item.get().unwrap_or(self.checker.sources.context_item)
     }
 
     fn document(&self, call: ExprId, uri: &Uri) -> Item {

@@ -20,12 +20,15 @@ use self::edit::Edit;
 use self::trial::{Case, Trials, Verdict};
 use crate::output::Invalid;
 use crate::sources::Reader;
-use crate::{Checker, Input, Witness};
+use crate::{Checker, Witness};
 
 /// The most documents that are built from types, and the most runs, in one check: so many, and so
 /// many more for each suspect.
 const MAX_EXAMPLES: (usize, usize) = (60, 8);
 const MAX_RUNS: (usize, usize) = (1000, 60);
+/// The same for the work of the types, and the most goals that one question of theirs may take.
+const MAX_WORK: (usize, usize) = (200_000, 20_000);
+const MAX_GOALS: usize = 8_000;
 /// The most edits of one document that are tried for one suspect, and the most to shrink a witness.
 const MAX_EDITS: usize = 60;
 const MAX_SHRINKS: usize = 300;
@@ -44,6 +47,7 @@ pub(crate) struct Search<'a> {
     tried: FxHashSet<Case>,
     /// The budget that is left: examples, then runs.
     left: (usize, usize),
+    work_left: usize,
     failed: FxHashMap<TermId, (Failure, Case)>,
     checks_output: bool,
     invalid: Option<(Invalid, Case)>,
@@ -71,6 +75,7 @@ impl<'a> Search<'a> {
             examples: FxHashMap::default(),
             tried: FxHashSet::default(),
             left: (MAX_EXAMPLES.0 + count * MAX_EXAMPLES.1, MAX_RUNS.0 + count * MAX_RUNS.1),
+            work_left: MAX_WORK.0 + count * MAX_WORK.1,
             failed: FxHashMap::default(),
             checks_output: false,
             invalid: None,
@@ -174,9 +179,8 @@ impl<'a> Search<'a> {
     /// The first node of `wish`, and with `together` a document that holds them all, which is dearer.
     fn items(&self, wish: &Wish, together: bool) -> Vec<Item> {
         let types = &self.checker.types;
-        let is_records = matches!(self.checker.settings.input, Input::Records(_));
+
         let holder = |item: Item| {
-            let item = if is_records { types.items(types.copy(types.item(item))) } else { item };
             let owner = types.along(Axis::Attribute, item);
             types.along(
                 Axis::DescendantOrSelf,
@@ -186,24 +190,25 @@ impl<'a> Search<'a> {
                 ]),
             )
         };
-        let documents = self
-            .trials
-            .documents()
-            .into_iter()
-            .filter(|_| (together && wish.0.len() > 1) || is_records);
+        let documents =
+            self.trials.documents().into_iter().filter(|_| together && wish.0.len() > 1);
         let together = documents.map(|document| {
             wish.0.iter().fold(document, |all, &it| types.intersect_items(all, holder(it)))
         });
-        wish.0.first().copied().filter(|_| !is_records).into_iter().chain(together).collect()
+        wish.0.first().copied().into_iter().chain(together).collect()
     }
 
     fn example(&mut self, item: Item, seed: u64) -> Option<Case> {
         if let Some(known) = self.examples.get(&(item, seed)) {
             return known.clone();
         }
-        self.left.0 = self.left.0.checked_sub(1).filter(|_| self.left.1 > 0)?;
+        self.left.0 =
+            self.left.0.checked_sub(1).filter(|_| self.left.1 > 0 && self.work_left > 0)?;
         let types = &self.checker.types;
-        let example = types.example(types.item(item), seed, &self.hints);
+        let before = types.work();
+        let example =
+            types.with_budget(MAX_GOALS, || types.example(types.item(item), seed, &self.hints));
+        self.work_left = self.work_left.saturating_sub(types.work() - before);
         let case = example.and_then(|values| self.trials.case(values.first()?.as_node()?, seed));
         if let Some(case) = &case {
             self.run(case);

@@ -67,6 +67,7 @@ fn a_record_is_the_context_item() {
     };
     assert_eq!(kinds(records("entry"), "size[1] + string-length(exactly-one(../@host))"), []);
     assert_eq!(kinds(records("entry"), "size + 1"), [Kind::MayFail]);
+    assert_eq!(kinds(records("entry"), "xs:byte(size[2])"), [Kind::MayFail]);
     assert_eq!(kinds(records("entry"), "entry"), [Kind::DeadPath]);
     assert!(Checker::new(records("entries")).is_err());
 }

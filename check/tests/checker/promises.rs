@@ -1,6 +1,6 @@
 //! The checker's promises, on random schemas, queries and valid documents.
 
-use xqc_check::{Checker, Finding, Kind, Settings, is_in_scope};
+use xqc_check::{Checker, Finding, Kind, is_in_scope};
 use xqc_core::Program;
 use xqc_xdm::Tree;
 
@@ -21,9 +21,7 @@ fn results_have_their_types_and_every_finding_is_true() {
             |xml: &str| valid.is_valid(&xqc_xdm::xml::parse(xml).expect("well-formed"), Tree::ROOT);
         let documents: Vec<String> = (0..8).map(|_| grammar.document(random)).collect();
         documents.iter().for_each(|xml| assert!(is_valid(xml), "{xml}\n{}", grammar.compact()));
-        let checker =
-            Checker::new(Settings { skip_witnesses: seed % 4 != 0, ..settings(valid.clone()) })
-                .expect("no root is set");
+        let checker = Checker::new(settings(valid.clone())).expect("no root is set");
         for _ in 0..QUERIES_PER_SCHEMA {
             let query = Queries::query(random, false);
             let (program, report) = check(&checker, &query);

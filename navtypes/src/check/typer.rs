@@ -27,6 +27,9 @@ const CODES: [ErrorCode; 18] = {
 /// as many the analysis gives up.
 const STEPS_PER_TERM: usize = 60;
 const MIN_STEPS: usize = 30_000;
+/// So much work of the types counts as one step. The finer typing is optional, and gets less.
+const WORK_PER_STEP: usize = 40;
+const WORK_PER_STEP_BY_CASES: usize = 2;
 /// The most wishes that are kept for one failure.
 const MAX_WISHES: usize = 12;
 
@@ -50,6 +53,8 @@ pub(super) struct Typer<'a> {
     /// The term is in a function or a variable that the query never reaches.
     hypothetical: bool,
     steps: usize,
+    /// The work of the types that has been counted.
+    work: usize,
     budget: usize,
     pub records: Vec<Record>,
     /// The fields of the tuples made so far, for the `order by` and `group by` clauses under way.
@@ -135,6 +140,7 @@ impl<'a> Typer<'a> {
             quiet: false,
             hypothetical: false,
             steps: 0,
+            work: types.work(),
             budget: MIN_STEPS + STEPS_PER_TERM * calculus.term_count(),
             records: vec![record; calculus.term_count()],
             tuples: FxHashMap::default(),
@@ -278,7 +284,10 @@ impl<'a> Typer<'a> {
     }
 
     pub fn judge(&mut self, term: TermId) -> Judgement {
-        self.steps += 1;
+        let rate =
+            if self.precision == Precision::Cases { WORK_PER_STEP_BY_CASES } else { WORK_PER_STEP };
+        let more = self.types.work().saturating_sub(self.work) / rate;
+        (self.steps, self.work) = (self.steps + 1 + more, self.work + more * rate);
         let mut judgement = match self.steps > 4 * self.budget {
             true => Type::ANY.into(),
             false => with_stack(|| self.rule(term)),

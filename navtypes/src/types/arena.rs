@@ -37,6 +37,10 @@ impl<T: Clone + Eq + Hash, S> Interner<T, S> {
         &self.values[id as usize].0
     }
 
+    pub(super) fn len(&self) -> usize {
+        self.values.count()
+    }
+
     pub(super) fn summary(&self, id: u32) -> &S {
         &self.values[id as usize].1
     }
@@ -99,6 +103,10 @@ impl<K: Eq + Hash, V: Clone> Memo<K, V> {
 
     pub(super) fn insert(&self, key: K, value: V, lifetime: Lifetime) {
         self.0.borrow_mut().insert(key, (value, lifetime));
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.0.borrow().len()
     }
 
     pub(super) fn clear(&self) {

@@ -168,6 +168,19 @@ impl Types {
         self.budget.set(steps);
     }
 
+    /// A measure of all the work done so far, the same on any machine.
+    pub fn work(&self) -> usize {
+        self.sequences.len() + self.items.len() + self.clauses.len() + self.cache.solved.len()
+    }
+
+    /// Runs `body` with another budget for each question.
+    pub fn with_budget<R>(&self, goals: usize, body: impl FnOnce() -> R) -> R {
+        let outer = self.budget.replace(goals);
+        let result = body();
+        self.budget.set(outer);
+        result
+    }
+
     /// How many questions have been left open because the budget ran out.
     pub fn exhaustions(&self) -> usize {
         self.exhaustions.get()
