@@ -201,7 +201,11 @@ impl Types {
                     .collect::<Option<Vec<Type>>>()
             })
             .flatten();
-        let result = exact.map(|types| self.either(types)).unwrap_or_else(|| {
+        // Whole subtrees shuffled together say little, and have a great many derivatives.
+        let tamed = |ty| {
+            if self.is_costly(ty) && self.size(ty) > MAX_EXACT { self.any_order(ty) } else { ty }
+        };
+        let result = exact.map(|types| tamed(self.either(types))).unwrap_or_else(|| {
             let is_certain = self.is_subitem(self.trees(from), self.along(Axis::Descendant, test));
             let pieces = if splits { self.intersect_items(test, Item::TEXT) } else { Item::NONE };
             self.sequence_of(
@@ -396,11 +400,8 @@ impl Types {
         let line = if self.leaves(line).len() > 4 { self.any_order(line) } else { line };
         let aside = |line, axis| {
             let siblings = self.map_items(line, |item| self.step(item, axis, holders));
-            subtrees(if self.leaves(siblings).len() > 8 {
-                self.any_order(siblings)
-            } else {
-                siblings
-            })
+            let is_large = self.leaves(siblings).len() > 8 || self.is_costly(siblings);
+            subtrees(if is_large { self.any_order(siblings) } else { siblings })
         };
         if axis == Axis::Preceding {
             return aside(line, Axis::PrecedingSibling);

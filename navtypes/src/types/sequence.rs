@@ -84,6 +84,13 @@ impl Types {
         self.sequences.summary(ty.0).kinds
     }
 
+    /// The number of leaves that `ty` has when it is written out.
+    pub(super) fn size(&self, ty: Type) -> usize {
+        fold(ty, &|ty, recurse| {
+            self.regex(ty).operands().map(recurse).fold(0, usize::saturating_add).max(1)
+        })
+    }
+
     pub(super) fn is_costly(&self, ty: Type) -> bool {
         self.sequences.summary(ty.0).costly
     }

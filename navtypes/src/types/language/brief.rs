@@ -19,10 +19,7 @@ impl Types {
                     self.clauses_of(item).iter().map(|&clause| self.brief_clause(clause)),
                 ))
             });
-        let size = crate::types::sequence::fold(ty, &|ty, recurse| {
-            self.regex(ty).operands().map(recurse).fold(0, usize::saturating_add).max(1)
-        });
-        if size <= MAX_LEAVES {
+        if self.size(ty) <= MAX_LEAVES {
             ty
         } else {
             self.sequence_of(self.alphabet(ty), self.written_bounds(ty).as_occurrence())

@@ -101,6 +101,8 @@ fn steps_are_sound_on_random_schemas() {
         let (types, start) = (&fixture.types, fixture.item("document { E0 }"));
         let documents = (0..5).filter_map(|variant| types.example(types.item(start), variant, &[]));
         let mut nodes: Vec<Node> = documents.map(|it| it[0].as_node().unwrap().clone()).collect();
+        // Each test of membership validates the whole document again.
+        nodes.retain(|document| document.tree().node_count() <= 60);
         let (mut from, mut path) = (start, String::new());
         for place in 0..4 {
             let axis = if place == 0 { Axis::Descendant } else { generator.pick(&Axis::ALL) };
