@@ -62,9 +62,9 @@ def query(words: Vocabulary, lines: int) -> str:
     count = lines // 10
     parts = [f'declare namespace v = "{words.namespace}";']
     for n in range(count):
-        # The mistakes are on different blocks and phrases, so that none hides another.
+        # The mistakes are on different phrases, so that none hides another.
         block, phrase = blocks[(n + n // 10) % 10], phrases[(n + 2 * (n // 10)) % 10]
-        heading = "$found" if n % 10 == 0 else "$heading"
+        heading = "$found" if n % 10 == n // 10 else "$heading"
         parts.append(f"""declare function local:f{n}($e as element(v:{block})) {{
   let $heading := $e/v:{words.heading}[1]
   let $found := $e//v:{phrase}[not(ancestor::v:{words.aside})]
