@@ -43,12 +43,7 @@ fn each_planted_mistake_is_found_once() {
             "dead-path",
         ),
         ("modules/render.xqm", "element(tei:note)", "element(tei:p)", "dead-branch"),
-        (
-            "modules/letters.xqm",
-            "/tei:persName ! normalize-space()",
-            "/tei:persName => normalize-space()",
-            "may-fail",
-        ),
+        ("modules/letters.xqm", "xs:date])[1]", "xs:date])", "may-fail"),
         ("index.xql", "{ $config:title }", "{ $config:title + 1 }", "type-error"),
         ("view.xql", "letters:senders(", "letters:sender(", "static-error"),
         ("modules/config.xqm", "sm:group\n", "sm:group)\n", "static-error"),
