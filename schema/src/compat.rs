@@ -40,9 +40,6 @@ impl Schema {
         let types = Types::new();
         types.set_budget(BUDGET);
         let documents = |root| types.item(types.document_of(root));
-        let target = documents(
-            Lowering::new(&new.grammar, &types, Detail::Exact).complete(new.grammar.start),
-        );
         let mut details = vec![Detail::Exact];
         if self.notation() == Notation::Xsd {
             details.insert(0, Detail::Plain);
@@ -52,6 +49,9 @@ impl Schema {
         let (outermost, roots) = (self.outermost(), self.roots());
         let (mut is_included, mut flawed) = (false, None);
         for detail in details {
+            // Documents without `xsi:` attributes need only that much of the new schema.
+            let target =
+                documents(Lowering::new(&new.grammar, &types, detail).complete(new.grammar.start));
             let mut lowering = Lowering::new(&self.grammar, &types, detail);
             for roots in [&outermost, &roots] {
                 let source = documents(lowering.choice(roots));

@@ -9,13 +9,13 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use xqc_xdm::datatype::{AnyScope, Datatype, Scope};
-use xqc_xdm::xml::Dtd;
 use xqc_xdm::xml::dtd::{
     AttributeDeclaration, AttributeDefault, AttributeType, Content, ElementDeclaration, Particle,
 };
-use xqc_xdm::{AtomicType, Name, QName, Symbol, ns};
+use xqc_xdm::xml::{Dtd, XmlError};
+use xqc_xdm::{AtomicType, Name, QName, Symbol, ns, uri};
 
-use crate::error::{Result, bail};
+use crate::error::{Fault, Result, bail};
 use crate::grammar::{Grammar, NameClass, PatternId, Site, UNBOUNDED};
 use crate::sources::{Source, Sources};
 
@@ -58,7 +58,7 @@ pub(crate) fn unbound_prefix(namespace: Symbol) -> Option<&'static str> {
 
 pub(crate) fn read(sources: &mut Sources, source: &Source) -> Result<Grammar> {
     let parsed = sources.loader.parse_dtd(source.bytes.clone(), &source.uri);
-    let dtd = Arc::new(parsed.map_err(|error| source.fault(error))?);
+    let dtd = Arc::new(parsed.map_err(|error| fault(sources, source, error))?);
     if dtd.elements.is_empty() {
         bail!(source.site(), "the DTD declares no elements");
     }
@@ -103,6 +103,26 @@ pub(crate) fn read(sources: &mut Sources, source: &Source) -> Result<Grammar> {
     let fixed_prefixes = fixed.filter_map(declared_prefix).map(Symbol::new).collect();
     grammar.dtd = Some(DtdSource { declarations: dtd, elements, prefixes, fixed_prefixes });
     Ok(grammar)
+}
+
+/// The loader starts its message with the place in the module at fault: `file:line:column: `.
+fn fault(sources: &mut Sources, source: &Source, error: XmlError) -> Fault {
+    let placed = error.message.match_indices(": ").find_map(|(end, _)| {
+        let (rest, column) = error.message[..end].rsplit_once(':')?;
+        let (file, line) = rest.rsplit_once(':')?;
+        let site = Site {
+            file: sources.files.len() as u32,
+            line: line.parse().ok()?,
+            column: column.parse().ok()?,
+        };
+        sources.files.push(if uri::is_absolute(file) {
+            file.into()
+        } else {
+            uri::from_path(file.as_ref())
+        });
+        Some(site.fault(&error.message[end + 2..]))
+    });
+    placed.unwrap_or_else(|| source.fault(error))
 }
 
 struct Reader<'a> {

@@ -105,5 +105,6 @@ pub(crate) fn join(base: &str, href: &str) -> String {
 pub(crate) fn display(uri: &str) -> String {
     let Some(path) = uri::to_path(uri) else { return uri.into() };
     let current = std::env::current_dir().unwrap_or_default();
-    path.strip_prefix(current).unwrap_or(&path).display().to_string()
+    let relative = path.strip_prefix(current).ok().filter(|it| !it.as_os_str().is_empty());
+    relative.unwrap_or(&path).display().to_string()
 }

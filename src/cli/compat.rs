@@ -1,8 +1,10 @@
 //! `xqc compat`
 
 use std::path::PathBuf;
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
 
-use xqc_schema::{Compatibility, Counterexample};
+use xqc_schema::{Compatibility, Counterexample, Schema};
 
 use super::destination::Destination;
 use super::validate::read_schema;
@@ -28,6 +30,10 @@ pub(super) struct CompatArgs {
     /// An XML catalog that maps URLs to local files
     #[arg(long, value_name = "FILE")]
     catalog: Option<PathBuf>,
+
+    /// Give up after this many seconds
+    #[arg(long, value_name = "SECONDS", default_value_t = 60)]
+    timeout: u32,
 }
 
 pub(super) fn run(arguments: CompatArgs) -> Result<Exit> {
@@ -37,22 +43,23 @@ pub(super) fn run(arguments: CompatArgs) -> Result<Exit> {
     let (old_name, new_name) = (arguments.old.display(), arguments.new.display());
     let rooted =
         arguments.root.as_ref().map(|root| format!(" with the root `{root}`")).unwrap_or_default();
-    let Counterexample { document, reason, is_flawless } = match old.compare(&new) {
-        Compatibility::Refuted(counterexample) => counterexample,
-        Compatibility::Included => {
-            let verdict = format!(
-                "compatible: every document of {old_name}{rooted} is valid against {new_name}\n"
-            );
-            return terminal::print(verdict).map(|()| Exit::Success);
-        }
-        Compatibility::Unknown => {
-            let message = format!(
-                "cannot tell whether every document of {old_name} is valid against {new_name}: \
+    let Counterexample { document, reason, is_flawless } =
+        match compare(old, new, arguments.timeout)? {
+            Compatibility::Refuted(counterexample) => counterexample,
+            Compatibility::Included => {
+                let verdict = format!(
+                    "compatible: every document of {old_name}{rooted} is valid against {new_name}\n"
+                );
+                return terminal::print(verdict).map(|()| Exit::Success);
+            }
+            Compatibility::Unknown => {
+                let message = format!(
+                    "cannot tell whether every document of {old_name} is valid against {new_name}: \
                  there is no proof of it, and no counterexample was found"
-            );
-            return Err(Error::new(ErrorKind::Schema, message));
-        }
-    };
+                );
+                return Err(Error::new(ErrorKind::Schema, message));
+            }
+        };
     let mut verdict = format!(
         "not compatible: this document is valid against {old_name} but not against {new_name}\n"
     );
@@ -73,5 +80,22 @@ pub(super) fn run(arguments: CompatArgs) -> Result<Exit> {
     match terminal::print(verdict) {
         Err(error) if !terminal::is_closed_pipe(&error) => Err(error),
         _ => Ok(Exit::Fault),
+    }
+}
+
+/// Inclusion can take exponential time. A comparison that is given up on ends with the process.
+fn compare(old: Schema, new: Schema, seconds: u32) -> Result<Compatibility> {
+    let (sender, receiver) = channel();
+    let thread = std::thread::Builder::new().stack_size(8 << 20);
+    let started = thread.spawn(move || sender.send(old.compare(&new)).ok());
+    started.map_err(|error| Error::io("start", "a thread", &error))?;
+    match receiver.recv_timeout(Duration::from_secs(seconds.into())) {
+        Err(RecvTimeoutError::Timeout) => {
+            let message = format!(
+                "the schemas were not decided in {seconds} s; try --root, or a longer --timeout"
+            );
+            Err(Error::new(ErrorKind::Schema, message))
+        }
+        verdict => Ok(verdict.unwrap_or(Compatibility::Unknown)),
     }
 }

@@ -4,6 +4,7 @@ mod codegen;
 mod lsp;
 mod project;
 mod run;
+mod schemas;
 mod support;
 mod tables;
 mod types;

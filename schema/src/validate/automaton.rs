@@ -10,7 +10,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use xqc_xdm::Name;
 use xqc_xdm::datatype::Scope;
 
-use super::derivative::{Step, copy, first_leaves, replace_attributes};
+use super::derivative::{Step, copy, first_leaves, replace_values};
+use super::shortcut::Shortcut;
 use crate::grammar::{DatatypeId, ElementId, Grammar, Holds, Pattern, PatternId, Patterns};
 
 /// How many states, patterns and transitions may be added before all are dropped. Counted
@@ -72,6 +73,8 @@ pub(super) struct Test {
     pub passed: StateId,
     /// Whether any of the datatypes has IDs or references to them.
     pub has_ids: bool,
+    /// For the only datatype, if there is only one.
+    shortcut: Shortcut,
 }
 
 pub(super) struct Automaton {
@@ -89,6 +92,7 @@ pub(super) struct Automaton {
     outcomes: FxHashMap<(u32, u64), StateId>,
     without_attributes: FxHashMap<PatternId, PatternId>,
     pub capacity: usize,
+    pub is_full: bool,
 }
 
 impl std::ops::Index<StateId> for Automaton {
@@ -116,6 +120,7 @@ impl Automaton {
             outcomes: FxHashMap::default(),
             without_attributes: FxHashMap::default(),
             capacity: CAPACITY,
+            is_full: false,
         };
         automaton.state(Vec::new());
         automaton
@@ -130,10 +135,9 @@ impl Automaton {
         self.state(vec![(DOCUMENT, root)])
     }
 
-    #[inline]
-    pub fn is_full(&self) -> bool {
+    fn measure(&mut self) {
         let patterns = self.patterns.len() - self.grammar.patterns.len();
-        patterns + self.entries.len() + self.tests.len() > self.capacity
+        self.is_full = patterns + self.entries.len() + self.tests.len() > self.capacity;
     }
 
     /// The same state as `id` in `other`.
@@ -222,6 +226,7 @@ impl Automaton {
         let candidates = self.declarations(child);
         let entry = Entry { child, candidates, after: self.leave(state, candidates) };
         self.entries.insert((state, name), entry);
+        self.measure();
         entry
     }
 
@@ -274,9 +279,17 @@ impl Automaton {
     #[cold]
     fn new_closed(&mut self, state: StateId) -> StateId {
         let mut memo = std::mem::take(&mut self.without_attributes);
-        let closed = self.map(state, |patterns, pattern| {
-            replace_attributes(patterns, pattern, PatternId::NOT_ALLOWED, &mut memo)
-        });
+        let grammar = self.grammar.clone();
+        let replacement = &|leaf: &Pattern| match *leaf {
+            Pattern::Attribute(_) => Some(PatternId::NOT_ALLOWED),
+            // Text that cannot be wrong, and that no key wants, need not be collected.
+            Pattern::Data(id) if grammar[id].is_universal() && grammar.constraints.is_empty() => {
+                Some(PatternId::TEXT)
+            }
+            _ => None,
+        };
+        let closed =
+            self.map(state, |patterns, id| replace_values(patterns, id, replacement, &mut memo));
         self.without_attributes = memo;
         *self.states[state.0 as usize].closed.insert(closed)
     }
@@ -285,7 +298,12 @@ impl Automaton {
     pub fn close_regardless(&mut self, state: StateId) -> StateId {
         let mut memo = FxHashMap::default();
         self.map(state, |patterns, id| {
-            replace_attributes(patterns, id, PatternId::EMPTY, &mut memo)
+            replace_values(
+                patterns,
+                id,
+                &|leaf| matches!(leaf, Pattern::Attribute(_)).then_some(PatternId::EMPTY),
+                &mut memo,
+            )
         })
     }
 
@@ -330,7 +348,12 @@ impl Automaton {
         let datatypes: Vec<_> = datatypes.filter(|&id| seen.insert(id)).collect();
         let has_ids = datatypes.iter().any(|&id| grammar.has_ids(id));
         let passed = self.after_string(from, attribute, &datatypes);
-        self.tests.push(Test { from, attribute, datatypes, passed, has_ids });
+        let shortcut = match datatypes[..] {
+            [only] => Shortcut::of(&self.grammar[only]),
+            _ => Shortcut::None,
+        };
+        self.tests.push(Test { from, attribute, datatypes, passed, has_ids, shortcut });
+        self.measure();
         self.tests.len() as u32 - 1
     }
 
@@ -344,7 +367,11 @@ impl Automaton {
     ) -> (StateId, Option<DatatypeId>) {
         let found = &self.tests[test as usize];
         match found.datatypes[..] {
-            [only] if self.grammar[only].accepts_in(text, scope) => (found.passed, Some(only)),
+            [only]
+                if found.shortcut.accepts(text) || self.grammar[only].accepts_in(text, scope) =>
+            {
+                (found.passed, Some(only))
+            }
             _ => self.run_each(test, text, scope),
         }
     }

@@ -74,23 +74,23 @@ impl Step<'_> {
     }
 }
 
-/// `id` with each attribute replaced by `with`.
-pub(super) fn replace_attributes(
+/// `id` with each attribute or datatype replaced, if `with` gives something for it.
+pub(super) fn replace_values(
     patterns: &mut Patterns,
     id: PatternId,
-    with: PatternId,
+    with: &dyn Fn(&Pattern) -> Option<PatternId>,
     memo: &mut Memo,
 ) -> PatternId {
-    if !patterns.holds(id, Holds::Attribute) {
+    if !patterns.holds(id, Holds::Attribute) && !patterns.holds(id, Holds::Data) {
         return id;
     }
     if let Some(&known) = memo.get(&id) {
         return known;
     }
     let result = match patterns[id].clone() {
-        Pattern::Attribute(_) => with,
+        leaf if let Some(replacement) = with(&leaf) => replacement,
         pattern => patterns.rebuild(&pattern, &mut |patterns, part| {
-            deep(|| replace_attributes(patterns, part, with, memo))
+            deep(|| replace_values(patterns, part, with, memo))
         }),
     };
     memo.insert(id, result);

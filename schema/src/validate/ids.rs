@@ -4,28 +4,25 @@ use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
-use xqc_xdm::AtomicType;
-use xqc_xdm::datatype::{Datatype, Scope};
+use xqc_xdm::datatype::{Datatype, Scope, Variety};
 use xqc_xdm::tree::Position;
+use xqc_xdm::{AtomicType, chars};
 
 use super::At;
 use crate::words::quote;
 
-/// Every name so far that is an ID or refers to one.
+/// Every name so far that is an ID or refers to one. A document may have millions.
 #[derive(Default)]
 pub(super) struct Ids {
-    /// The names, end to end: a document may have millions.
+    /// The names, end to end.
     text: String,
-    entries: Vec<Entry>,
-    /// Indexes of `entries`.
-    table: HashTable<u32>,
-}
-
-struct Entry {
-    range: std::ops::Range<usize>,
-    is_defined: bool,
-    /// The first reference, if that came before the definition.
-    reference: Option<Position>,
+    /// Where each name ends.
+    ends: Vec<usize>,
+    is_defined: Vec<bool>,
+    /// Each name's hash and number. With the hash at hand, growing the table reads no names.
+    table: HashTable<(u32, u32)>,
+    /// The first reference to each name that was not yet an ID.
+    forward: Vec<(usize, Option<Position>)>,
 }
 
 impl Ids {
@@ -38,42 +35,49 @@ impl Ids {
         at: At<'_>,
     ) -> Vec<String> {
         let mut repeated = Vec::new();
-        datatype.for_each_atom(text, scope, &mut |ty, name| match ty {
-            AtomicType::Id => {
-                let entry = self.entry(name, &|| None);
-                if std::mem::replace(&mut entry.is_defined, true) {
-                    repeated.push(format!("the ID {} is already in use", quote(name)));
-                }
+        let mut visit = |ty, name: &str| {
+            if !matches!(ty, AtomicType::Id | AtomicType::IdRef) {
+                return;
             }
-            AtomicType::IdRef => drop(self.entry(name, at)),
-            _ => {}
-        });
+            let (count, number) = (self.ends.len(), self.number(name));
+            if ty == AtomicType::IdRef {
+                self.forward.extend((number == count).then(|| (number, at())));
+            } else if std::mem::replace(&mut self.is_defined[number], true) {
+                repeated.push(format!("the ID {} is already in use", quote(name)));
+            }
+        };
+        match datatype.variety() {
+            Variety::Atomic(ty) => visit(*ty, chars::trim(text)),
+            _ => datatype.for_each_atom(text, scope, &mut visit),
+        }
         repeated
     }
 
-    fn entry(&mut self, name: &str, at: At<'_>) -> &mut Entry {
-        let Ids { text, entries, table } = self;
-        let known = |index: &u32| &text[entries[*index as usize].range.clone()];
-        let hash = |name: &str| FxBuildHasher.hash_one(name);
-        let slot =
-            table.entry(hash(name), |index| known(index) == name, |index| hash(known(index)));
-        let index = *slot.or_insert(entries.len() as u32).get() as usize;
-        if index == entries.len() {
-            let range = text.len()..text.len() + name.len();
-            text.push_str(name);
-            entries.push(Entry { range, is_defined: false, reference: at() });
+    fn name(&self, number: usize) -> &str {
+        &self.text[number.checked_sub(1).map_or(0, |last| self.ends[last])..self.ends[number]]
+    }
+
+    fn number(&mut self, name: &str) -> usize {
+        let hash = FxBuildHasher.hash_one(name) as u32;
+        // The table uses both ends of a hash.
+        let wide = |hash: u32| u64::from(hash) << 32 | u64::from(hash);
+        let is_same =
+            |&(known, number): &(u32, u32)| known == hash && self.name(number as usize) == name;
+        if let Some(&(_, number)) = self.table.find(wide(hash), is_same) {
+            return number as usize;
         }
-        &mut entries[index]
+        self.table.insert_unique(wide(hash), (hash, self.ends.len() as u32), |entry| wide(entry.0));
+        self.text.push_str(name);
+        self.ends.push(self.text.len());
+        self.is_defined.push(false);
+        self.ends.len() - 1
     }
 
     /// The first reference to each ID that the document lacks.
     pub fn dangling(&self) -> Vec<(Option<Position>, String)> {
-        let report = |entry: &Entry| {
-            (
-                entry.reference,
-                format!("no element has the ID {}", quote(&self.text[entry.range.clone()])),
-            )
+        let report = |&(number, position)| {
+            (position, format!("no element has the ID {}", quote(self.name(number))))
         };
-        self.entries.iter().filter(|entry| !entry.is_defined).map(report).collect()
+        self.forward.iter().filter(|(number, _)| !self.is_defined[*number]).map(report).collect()
     }
 }

@@ -9,6 +9,7 @@ mod expected;
 mod identity;
 mod ids;
 mod recover;
+mod shortcut;
 
 use std::fmt;
 use std::sync::Arc;
@@ -84,6 +85,7 @@ pub struct Validator {
     ids: Ids,
     /// The datatype of the latest value that had IDs or references.
     id_type: Option<DatatypeId>,
+    has_constraints: bool,
     identities: Identities,
     /// The state in which to check an element that is out of place, by its name.
     strays: FxHashMap<Name, StateId>,
@@ -153,6 +155,7 @@ impl Schema {
             misspelt_attributes: Vec::new(),
             ids: Ids::default(),
             id_type: None,
+            has_constraints: !self.grammar.constraints.is_empty(),
             identities: Identities::default(),
             strays: FxHashMap::default(),
             implied_namespaces: Vec::new(),
@@ -193,7 +196,7 @@ impl Validator {
         if !self.text.is_empty() {
             self.text_before_child(at);
         }
-        if self.automaton.is_full() {
+        if self.automaton.is_full {
             self.renew_automaton();
         }
         self.text_is_reported = false;
@@ -216,7 +219,7 @@ impl Validator {
         if !declared.is_empty() {
             self.check_declarations(declared, at);
         }
-        if !self.grammar.constraints.is_empty() {
+        if self.has_constraints {
             let declaration = self.automaton[self.state].branches[0].0;
             self.identities.start(&self.grammar, name.name, declaration, at);
         }
@@ -304,7 +307,15 @@ impl Validator {
         };
         self.context.bindings.truncate(frame.bindings);
         self.text_is_reported = false;
-        if !self.grammar.constraints.is_empty() {
+        if self.has_constraints || self.open.is_empty() {
+            self.end_scopes();
+        }
+    }
+
+    /// Settles the keys and the references that end with an element.
+    #[inline(never)]
+    fn end_scopes(&mut self) {
+        if self.has_constraints {
             for (position, message) in self.identities.end(&self.grammar) {
                 self.report(Severity::Error, position, message);
             }
@@ -317,6 +328,7 @@ impl Validator {
     }
 
     /// The declarations that an element with typed text is an instance of.
+    #[inline(never)]
     fn end_of_data(&mut self, at: At<'_>) -> SetId {
         let mut text = std::mem::take(&mut self.text);
         let test = self.automaton.text_test(self.state);

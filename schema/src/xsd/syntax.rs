@@ -26,10 +26,11 @@ fn has(list: &str, word: &str) -> bool {
 
 /// The attributes of an element, and lists of its children, in order. Of a list marked `true`,
 /// it has one at most.
-fn rules(parent: &str, local: &str) -> (&'static str, &'static [(&'static str, bool)]) {
+fn rules(parent: &str, node: &Node) -> (&'static str, &'static [(&'static str, bool)]) {
     const ELEMENT: &[(&str, bool)] =
         &[("simpleType complexType", true), ("unique key keyref", false)];
     const SIMPLE: &[(&str, bool)] = &[("simpleType", true)];
+    let (local, is_reference) = (node.local(), node.attribute("ref").is_some());
     let is_global = matches!(parent, "schema" | "redefine");
     match local {
         "schema" => (
@@ -43,11 +44,11 @@ fn rules(parent: &str, local: &str) -> (&'static str, &'static [(&'static str, b
         "element" if is_global => {
             ("name type default fixed nillable block final abstract substitutionGroup", ELEMENT)
         }
-        "element" => {
-            ("name ref type default fixed nillable block form minOccurs maxOccurs", ELEMENT)
-        }
+        "element" if is_reference => ("ref minOccurs maxOccurs", &[]),
+        "attribute" if is_reference && !is_global => ("ref use default fixed", &[]),
+        "element" => ("name type default fixed nillable block form minOccurs maxOccurs", ELEMENT),
         "attribute" if is_global => ("name type default fixed", SIMPLE),
-        "attribute" => ("name ref type default fixed form use", SIMPLE),
+        "attribute" => ("name type default fixed form use", SIMPLE),
         "complexType" => (
             if is_global { "name mixed abstract block final" } else { "mixed" },
             &[
@@ -88,7 +89,7 @@ fn rules(parent: &str, local: &str) -> (&'static str, &'static [(&'static str, b
 /// Checks `node`, and removes its annotations and XSD 1.1's assertions.
 pub(super) fn check(node: &mut Node, parent: &str) -> Result<()> {
     let local = node.local();
-    let (attributes, children) = rules(parent, local);
+    let (attributes, children) = rules(parent, node);
     for (name, _) in node.attributes.iter().filter(|(name, _)| name.namespace().is_empty()) {
         let name = name.local().as_str();
         if name != "id" && !has(attributes, name) {
@@ -99,9 +100,22 @@ pub(super) fn check(node: &mut Node, parent: &str) -> Result<()> {
             );
         }
     }
-    for (one, other) in [("default", "fixed"), ("name", "ref"), ("type", "ref")] {
-        if node.attribute(one).is_some() && node.attribute(other).is_some() {
-            bail!(node.site, "`{local}` cannot have both `{one}` and `{other}`");
+    if node.attribute("default").is_some() && node.attribute("fixed").is_some() {
+        bail!(node.site, "`{local}` cannot have both `default` and `fixed`");
+    }
+    for (attribute, is_block) in [("block", true), ("final", false)] {
+        let allowed = match local {
+            "simpleType" => "restriction list union",
+            "element" if is_block => "extension restriction substitution",
+            _ => "extension restriction",
+        };
+        let text = chars::trim(node.attribute(attribute).unwrap_or_default());
+        if text != "#all" && !chars::tokens(text).all(|token| has(allowed, token)) {
+            bail!(
+                node.site,
+                "`{attribute}` must be #all, or any of: {}",
+                allowed.replace(' ', ", ")
+            );
         }
     }
     if !chars::trim(&node.text).is_empty() {

@@ -28,6 +28,10 @@ fn modules_keep_their_places() {
         fault(&[("s.dtd", "<!ELEMENT a ANY>\n<!ELEMENT a EMPTY>")]),
         "s.dtd:2:11: the element `a` is declared twice"
     );
+    assert!(
+        fault(&[("s.dtd", main), ("m.ent", "\n<!ELEMENT a (b,>")])
+            .starts_with("m.ent:2:16: in the DTD")
+    );
 }
 
 #[test]

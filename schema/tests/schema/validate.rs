@@ -18,7 +18,7 @@ fn each_fault_is_reported_once_with_what_was_expected() {
         "<book lang='de'>\n<title/><year>MM</year>\n stray &amp; text<author/></book>",
         &[
             "1:1: attribute `lang` of `book` cannot be \"de\"; expected \"en\" or \"fr\"",
-            "2:17: `year` cannot hold \"MM\"; expected `xs:gYear`",
+            "2:17: `year` cannot hold \"MM\"; expected `xsd:gYear`",
             "3:2: text \"stray\" is not allowed here in `book`; expected `author`",
             "3:18: `author` ends too early; expected `name`",
         ],
@@ -39,7 +39,7 @@ fn each_fault_is_reported_once_with_what_was_expected() {
         "<book lang='en'><title/>AUTHOR<year>x</year></book>",
         &[
             "1:49: element `year` is not allowed here in `book`; expected the end of `book` or `author`",
-            "1:56: `year` cannot hold \"x\"; expected `xs:gYear`",
+            "1:56: `year` cannot hold \"x\"; expected `xsd:gYear`",
         ],
     );
 }

@@ -116,7 +116,7 @@ fn a_fault_names_its_line_and_cause() {
             "`t` is defined in terms of itself",
         ),
         ("<xs:element name='a' substitutionGroup='a'/>", "`a` is defined in terms of itself"),
-        ("<xs:element name='a' type='xs:int' default='x'/>", "\"x\" is not a value of `xs:int`"),
+        ("<xs:element name='a' type='xs:int' default='x'/>", "\"x\" is not a value of `xsd:int`"),
     ] {
         assert_eq!(fault(&[("s.xsd", &xsd_text("", body))]), format!("s.xsd:2:1: {expected}"));
     }

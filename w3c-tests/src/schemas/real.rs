@@ -244,6 +244,10 @@ fn infer(documents: &BTreeMap<&Path, &Entry>, peers: Option<&Path>) -> Checked {
     let schema = Schema::from_compact(&compact).map_err(|error| format!("{error}\n{compact}"))?;
     texts.iter().try_for_each(|text| expect(true, violations(&schema, text)?.first()))?;
     let Some(scratch) = peers else { return Ok(()) };
+    // Debian's jing always follows XInclude, and would judge other documents than these.
+    let write = |folder, name: &str, text: &str| {
+        write(folder, name, &text.replace("http://www.w3.org/2001/XInclude", "urn:example:include"))
+    };
     let files =
         texts.iter().enumerate().map(|(index, text)| write(scratch, &format!("{index}.xml"), text));
     let files = files.collect::<Result<Vec<_>, _>>()?;

@@ -215,12 +215,16 @@ impl Names {
         is_attribute: bool,
     ) -> Option<EntryId> {
         let ids = self.cache[cache_index(bytes[at..].first_chunk()?, end - at, is_attribute)];
-        let is_it = |&id: &EntryId| {
-            self.entries.get(id as usize).is_some_and(|entry| {
-                entry.written.len() == end - at && entry.is_at::<VECTOR>(bytes, at)
-            })
-        };
-        ids.into_iter().find(is_it)
+        // A closure here would not have the processor's features, and would call each instruction.
+        for id in ids {
+            if let Some(entry) = self.entries.get(id as usize)
+                && entry.written.len() == end - at
+                && entry.is_at::<VECTOR>(bytes, at)
+            {
+                return Some(id);
+            }
+        }
+        None
     }
 
     /// The entry for `written`, and whether it is new. `None` if that is not a qualified name.
