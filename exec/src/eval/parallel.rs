@@ -20,9 +20,9 @@ const MIN_LEN: usize = if IS_EAGER { 2 } else { 8 };
 /// How long a loop runs before it is judged.
 const TRIAL: Duration = Duration::from_micros(if IS_EAGER { 0 } else { 300 });
 /// Less work than this does not pay for waking the threads.
-const MIN_WORK: Duration = Duration::from_micros(if IS_EAGER { 0 } else { 3000 });
-/// The work in the first batch. Each later one may be four times longer, up to 16 times this.
-const BATCH: Duration = Duration::from_millis(4);
+const MIN_WORK: Duration = Duration::from_micros(if IS_EAGER { 0 } else { 4000 });
+/// The work in the first batch. Each later one may be four times longer, up to 32 times this.
+const BATCH: Duration = Duration::from_millis(2);
 const CHUNKS_PER_THREAD: usize = 4;
 
 /// Tells a worker that a chunk before its own has failed.
@@ -126,7 +126,7 @@ fn split<Whole: ?Sized, Part: Default + Send>(
         if !IS_EAGER && start.elapsed().as_secs_f64() > cost * size as f64 {
             break;
         }
-        work = (work * 4).min(BATCH * 16);
+        work = (work * 4).min(BATCH * 32);
     }
     Ok(next)
 }

@@ -4,7 +4,7 @@
 //! a variable is walked directly, because it is over before an automaton has started.
 
 use xqc_core::{Axis, Builtin, Callee, Expr, ExprId, NodeTest, Step};
-use xqc_navtypes::pattern::Route;
+use xqc_navtypes::pattern::{AxisPattern, Route, formula_of};
 use xqc_xdm::{CompareOp, ErrorCode};
 
 use super::Planner;
@@ -225,6 +225,23 @@ impl<'p> Planner<'p> {
         base: PlanInput<'_, 'p>,
     ) -> Operand {
         let Some((&last, earlier)) = predicates.split_last() else { return base(self) };
+        // Outside a loop, a predicate that only navigates is a pattern, also after one on values.
+        if self.options.automata
+            && self.scope.level == 0
+            && earlier.len() < 16
+            && let Some(formula) = formula_of(self.program, &last)
+        {
+            let automaton = PathPlan::new(&[AxisPattern::Along(Axis::SelfAxis, formula)]);
+            self.note(|| format!("one pass: {automaton}"));
+            let (stages, span) = (vec![Stage::Automaton(automaton)], self.program.span(last.test));
+            return Navigate {
+                input: self.filtered(input, earlier, base),
+                stages,
+                code: ErrorCode::XPTY0019,
+                span,
+            }
+            .into();
+        }
         let mut reads = Reads { is_costly: true, ..self.reads(input) };
         for predicate in earlier {
             reads.merge(&self.reads(predicate.test).without(predicate.focus.variables()));

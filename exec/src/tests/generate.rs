@@ -51,6 +51,7 @@ const NODES: &[&str] = &[
     "subsequence(%N, 2, 2)",
     "local:down(%N)",
     "%N/(%N)",
+    "%N/%s[%T][%s or not(%s)]",
     "$doc//%e[%s and not(%s[%s])]/%s",
     "($doc//%e//%e | $doc/%s/%s except $doc//%e/@k)",
 ];

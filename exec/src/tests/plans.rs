@@ -140,6 +140,7 @@ fn variables_and_calls() {
             "let $n as xs:integer := count(//p) return $n + $n",
             "8",
         ),
+        ("one pass: self", "//s[@n > 1][preceding-sibling::s]/@by/string()", "a x d"),
         ("one pass", "//sales/s[not(following-sibling::s)]/@by/string()", "d"),
     ]);
 }

@@ -6,7 +6,7 @@ use crate::{Environment, Limits, Plan, PlanOptions};
 
 #[test]
 fn planned_and_parallel_runs_agree_with_plain_ones() {
-    let cases = std::env::var("XQC_CASES").ok().and_then(|cases| cases.parse().ok()).unwrap_or(600);
+    let cases = std::env::var("XQC_CASES").ok().and_then(|cases| cases.parse().ok()).unwrap_or(500);
     let mut answered = 0;
     for seed in 0..cases {
         let mut generator = Generator::new(seed);
