@@ -1,0 +1,1 @@
+<!DOCTYPE a SYSTEM "x.dtd" [<!ENTITY % on "INCLUDE"><!ENTITY x SYSTEM "x.dtd">]><a>&e;<b/></a><?xml encoding="utf-8"?><!ENTITY % on "IGNORE"><!ENTITY % m "b|c"><![%on;[<!ENTITY e "%m;"><!ELEMENT a (#PCDATA|%m;)*>]]><![IGNORE[<![x]]>]]><!ELEMENT b ((c,d?)+|e*)><!ATTLIST b n NOTATION (n) #REQUIRED t NMTOKENS " a  b">

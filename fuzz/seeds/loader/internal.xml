@@ -1,0 +1,1 @@
+<?xml version="1.0" encoding="UTF-8" standalone="no"?><!DOCTYPE a [<!ENTITY e "x<b y=&#34;&t;&#34;>z</b>"><!ENTITY t "é"><!ATTLIST b i ID #IMPLIED d (u|v) "u" xmlns:q CDATA #FIXED "w"><!NOTATION n PUBLIC "p"><!ENTITY u SYSTEM "u" NDATA n>]><a><b i=" k ">&e;&#xE9;&amp;</b><![CDATA[<b>]]><!--c--><?p d?></a>
