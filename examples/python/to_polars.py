@@ -3,7 +3,6 @@
 from pathlib import Path
 
 import polars as pl
-
 import xqc
 
 shop = Path(__file__).parent.parent / "shop"

@@ -3,7 +3,6 @@
 from pathlib import Path
 
 import duckdb
-
 import xqc
 
 shop = Path(__file__).parent.parent / "shop"

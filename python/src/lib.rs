@@ -3,11 +3,11 @@
 mod arrow;
 mod compile;
 mod errors;
+#[cfg(unix)]
+mod fork;
 mod run;
 mod values;
 
-use std::any::Any;
-use std::cell::RefCell;
 use std::ffi::OsString;
 use std::io::Write;
 use std::path::PathBuf;
@@ -41,20 +41,6 @@ fn files(py: Python<'_>, paths: Vec<PathBuf>) -> PyResult<Vec<(OsString, u64, bo
     py.detach(list).or_raise(py)
 }
 
-thread_local! {
-    static FORK_GUARD: RefCell<Option<Box<dyn Any>>> = const { RefCell::new(None) };
-}
-
-#[pyfunction]
-fn before_fork() {
-    FORK_GUARD.set(Some(Box::new(xqc_xdm::name::lock_pools())));
-}
-
-#[pyfunction]
-fn after_fork() {
-    FORK_GUARD.set(None);
-}
-
 #[pymodule]
 mod _native {
     #[pymodule_export]
@@ -66,7 +52,14 @@ mod _native {
     #[pymodule_export]
     use super::values::{Node, load, parse};
     #[pymodule_export]
-    use super::{after_fork, before_fork, command, files};
+    use super::{command, files};
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[cfg(unix)]
+    #[pymodule_init]
+    fn init(_module: &pyo3::Bound<'_, pyo3::types::PyModule>) -> pyo3::PyResult<()> {
+        super::fork::install();
+        Ok(())
+    }
 }

@@ -19,7 +19,7 @@ use crate::errors::OrRaise;
 const MAX_DEPTH: usize = 1000;
 
 /// An immutable XML node. `str` gives its XML. It can be the context item or a variable of another run.
-#[pyclass(frozen, eq, hash, skip_from_py_object, module = "xqc")]
+#[pyclass(frozen, eq, hash, module = "xqc")]
 #[derive(PartialEq, Hash)]
 pub struct Node(pub xqc_xdm::Node);
 

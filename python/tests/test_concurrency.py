@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 import pytest
-
 import xqc
 
 SQUARES = xqc.compile("declare variable $n external; sum((1 to 20000) ! ($n * $n))")
@@ -59,7 +58,7 @@ def test_fork_while_another_thread_runs() -> None:
     busy.start()
     try:
         with multiprocessing.get_context("fork").Pool(2, maxtasksperchild=1) as pool:
-            squares = pool.map_async(square, range(30), chunksize=1).get(timeout=120)
+            squares = pool.map_async(square, range(30), chunksize=1).get(timeout=60)
     finally:
         done.set()
         busy.join()

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 import pytest
-
 import xqc
 
 IDENTITY = xqc.compile("declare variable $v external; $v")

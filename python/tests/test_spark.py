@@ -10,14 +10,16 @@ from pathlib import Path
 from typing import Any
 
 import pytest
+import xqc
+import xqc.spark
 from pyspark import cloudpickle
 from pyspark.sql import SparkSession
 
-import xqc
-import xqc.spark
-
 QUERY = """
-map { "id": xs:integer(@id), "zip": string(@zip), "note": note[1], "tags": tag ! map { "t": string() } }
+map {
+  "id": xs:integer(@id), "zip": string(@zip), "note": note[1],
+  "tags": tag ! map { "t": string() }
+}
 """
 
 
@@ -37,7 +39,9 @@ def spark(tmp_path_factory: pytest.TempPathFactory) -> Iterator[SparkSession]:
         "spark.task.maxFailures": 2,
         "spark.ui.enabled": False,
     }
-    session = SparkSession.Builder().master("local-cluster[2,1,1024]").config(map=settings).getOrCreate()
+    session = (
+        SparkSession.Builder().master("local-cluster[2,1,1024]").config(map=settings).getOrCreate()
+    )
     yield session
     session.stop()
 
@@ -48,10 +52,13 @@ def corpus(tmp_path: Path) -> Path:
     (tmp_path / "in/README.txt").write_text("No document.")
     for file in range(6):
         records = "".join(
-            f"<r id='{file * 1000 + n}' zip='{n:04}'>{'<tag>é</tag>' * (n % 3)}{'<note/>' * (n % 2)}</r>"
+            f"<r id='{file * 1000 + n}' zip='{n:04}'>"
+            f"{'<tag>é</tag>' * (n % 3)}{'<note/>' * (n % 2)}</r>"
             for n in range(100 * (file + 1))
         )
-        (tmp_path / f"in/{file} [x].xml.gz").write_bytes(gzip.compress(f"<a>{records}</a>".encode()))
+        (tmp_path / f"in/{file} [x].xml.gz").write_bytes(
+            gzip.compress(f"<a>{records}</a>".encode())
+        )
     return tmp_path / "in"
 
 
@@ -66,7 +73,9 @@ def rows(frame: Any) -> list[Any]:
     return [row.asDict(recursive=True) for row in frame.collect()]
 
 
-def test_the_rows_are_those_of_the_command(spark: SparkSession, corpus: Path, expected: Any) -> None:
+def test_the_rows_are_those_of_the_command(
+    spark: SparkSession, corpus: Path, expected: Any
+) -> None:
     frame = xqc.spark.read(spark, QUERY, corpus, records="r", partitions=4)
     assert frame.schema.simpleString() == (
         "struct<id:bigint,zip:string,note:string,tags:array<struct<t:string>>>"
@@ -77,7 +86,9 @@ def test_the_rows_are_those_of_the_command(spark: SparkSession, corpus: Path, ex
     assert len(spark.sparkContext._jsc.sc().statusTracker().getExecutorInfos()) == 3
 
 
-def test_a_task_that_fails_once_is_retried(spark: SparkSession, corpus: Path, expected: Any) -> None:
+def test_a_task_that_fails_once_is_retried(
+    spark: SparkSession, corpus: Path, expected: Any
+) -> None:
     marker = corpus.parent / "failed"
 
     def fail_once(id: int) -> int:
@@ -92,13 +103,15 @@ def test_a_task_that_fails_once_is_retried(spark: SparkSession, corpus: Path, ex
     assert marker.exists()
 
 
-def test_bad_files_fail_the_job_or_are_listed(spark: SparkSession, corpus: Path, expected: Any) -> None:
+def test_bad_files_fail_the_job_or_are_listed(
+    spark: SparkSession, corpus: Path, expected: Any
+) -> None:
     (corpus / "2.xml").write_text("<a><r id='1'/><r></a>")
     with pytest.raises(Exception, match=r"2\.xml:1:"):
         xqc.spark.read(spark, QUERY, corpus, records="r").collect()
     found = rows(xqc.spark.read(spark, QUERY, corpus, records="r", error_column="error"))
     errors = [row.pop("error") for row in found]
-    assert [row for row, error in zip(found, errors) if error is None] == expected
+    assert [row for row, error in zip(found, errors, strict=True) if error is None] == expected
     assert ["2.xml:1:" in error for error in errors if error] == [True]
 
 

@@ -13,7 +13,6 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-
 import xqc
 
 SCHEMA = """
@@ -76,7 +75,11 @@ def list_of(type: pa.DataType) -> pa.DataType:
     return pa.list_(required("element", type))
 
 
-TAG = [required("name", pa.string()), ("weight", pa.float32()), required("letters", list_of(pa.int64()))]
+TAG = [
+    required("name", pa.string()),
+    ("weight", pa.float32()),
+    required("letters", list_of(pa.int64())),
+]
 COLUMNS = pa.schema(
     [
         required("zip", pa.string()),
@@ -136,7 +139,9 @@ def test_parquet_has_the_promised_types(corpus: Path, command: Callable[..., str
     assert pq.read_table(file).schema == COLUMNS and not duckdb.read_parquet(str(file)).fetchall()
 
 
-def test_a_long_result_comes_in_several_batches(tmp_path: Path, command: Callable[..., str]) -> None:
+def test_a_long_result_comes_in_several_batches(
+    tmp_path: Path, command: Callable[..., str]
+) -> None:
     text = "(1 to 9000) ! map { 'n': ., 'text': (string-join((1 to 4) ! $pad) || .)[$pad] }"
     text = f"let $pad := '{'x' * 1000}' return {text}"
     table = pa.table(xqc.compile(text).to_arrow())
@@ -161,7 +166,9 @@ def test_a_vague_field_is_named() -> None:
         xqc.compile("declare variable $v external; map { 'v': $v }").to_arrow(vars={"v": 1})
 
 
-@pytest.mark.parametrize("read", [pa.table, pl.DataFrame, lambda it: pa.table(duckdb.from_arrow(it))])
+@pytest.mark.parametrize(
+    "read", [pa.table, pl.DataFrame, lambda it: pa.table(duckdb.from_arrow(it))]
+)
 def test_a_stream_can_call_python(read: Callable[[Any], Any]) -> None:
     functions = {"local:up($text as xs:string) as xs:string": str.upper}
     rows = xqc.compile("map { 'a': local:up('x') }", functions=functions).to_arrow()
@@ -169,6 +176,8 @@ def test_a_stream_can_call_python(read: Callable[[Any], Any]) -> None:
 
 
 @pytest.mark.parametrize(("name", "words"), [("to_polars", "0501"), ("with_duckdb", "total")])
-def test_the_examples(name: str, words: str, root: Path, capsys: pytest.CaptureFixture[str]) -> None:
+def test_the_examples(
+    name: str, words: str, root: Path, capsys: pytest.CaptureFixture[str]
+) -> None:
     runpy.run_path(str(root / f"examples/python/{name}.py"))
     assert words in capsys.readouterr().out

@@ -2,7 +2,8 @@
 
 >>> import xqc
 >>> query = xqc.compile("//book[@year > $since]/title/string()", variables={"since": "xs:integer"})
->>> query.run(xqc.parse("<bib><book year='2000'><title>Trees</title></book></bib>"), {"since": 1999})
+>>> document = xqc.parse("<bib><book year='2000'><title>Trees</title></book></bib>")
+>>> query.run(document, {"since": 1999})
 ['Trees']
 
 A query reads no file until `allow_folders` or `resolver` lets it, and never opens a connection.

@@ -20,13 +20,6 @@ Variables = Mapping[str, Any] | None
 
 _CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(
-        before=_native.before_fork,
-        after_in_parent=_native.after_fork,
-        after_in_child=_native.after_fork,
-    )
-
 
 class RunOptions(TypedDict, total=False):
     """The keyword arguments of `Query.run`, `Query.iter` and `Query.to_arrow`."""
@@ -188,7 +181,9 @@ class Query:
 def _paths(source: Any) -> list[Path]:
     paths = listed(source)
     # A program that came to pass text here would read a file when its user wrote a path.
-    if any(isinstance(path, str) and path.lstrip("\ufeff \t\r\n").startswith("<") for path in paths):
+    if any(
+        isinstance(path, str) and path.lstrip("\ufeff \t\r\n").startswith("<") for path in paths
+    ):
         raise UsageError("a str is a path; for the text of a document, pass `xqc.parse(text)`")
     return paths
 

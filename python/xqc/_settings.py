@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 Path = str | os.PathLike[str]
 
+_DECLARED_ENCODING = re.compile(r"""\A(\ufeff?<\?xml\s[^>]*?encoding\s*=\s*["'])[\w.-]+""")
+
 
 class Schema:
     """A RELAX NG grammar, a DTD or an XML Schema. A pickle holds its path, not its files.
@@ -149,8 +151,7 @@ class Resolving:
             return None
         if not isinstance(found, str):
             return found
-        # The mark overrides whatever encoding the text declares.
-        return found.removeprefix("\ufeff").encode("utf-8-sig")
+        return _DECLARED_ENCODING.sub(r"\1UTF-8", found).encode()
 
     def collection(self, uri: str) -> list[str] | None:
         return self._list("collection", uri)

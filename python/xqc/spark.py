@@ -96,8 +96,8 @@ class _Share(InputPartition):
 class XqcDataSource(DataSource):
     """The format `xqc`, for `spark.read` and for SQL.
 
-    Its options are `query` (the text), `schema` (a path), `records`, `partitions` and `errorColumn`.
-    Paths must be absolute.
+    Its options are `query` (the text), `schema` (a path), `records`, `partitions` and
+    `errorColumn`. Paths must be absolute.
 
     >>> import os
     >>> spark.dataSource.register(xqc.spark.XqcDataSource)
@@ -174,7 +174,7 @@ class _Reader(DataSourceReader):
         failures: list[Error] = []
         table = self.job.table(Files(partition.files), failures if self.error_column else None)
         for batch in pa.RecordBatchReader.from_stream(table):
-            yield self._batch(dict(zip(batch.schema.names, batch.columns)), batch.num_rows)
+            yield self._batch({name: batch[name] for name in batch.schema.names}, batch.num_rows)
         if failures and self.error_column:
             messages = pa.array([str(failure) for failure in failures])
             yield self._batch({self.error_column: messages}, len(failures))

@@ -9,7 +9,8 @@ use crate::typed::grammar::{FormId, Grammar, Op, kind};
 use crate::typed::{Any, Data};
 use crate::{Builder, Codegen, Document, Query, Schema};
 
-const ROOT: &[&str] = &["/", "/*", "//*", "//node()", "//@*", "/*/*[1]/following-sibling::*", "/*/*!data()"];
+const ROOT: &[&str] =
+    &["/", "/*", "//*", "//node()", "//@*", "/*/*[1]/following-sibling::*", "/*/*!data()"];
 
 /// Schemas, each with a hard case for a deterministic reader.
 const SCHEMAS: &[&str] = &[
@@ -49,7 +50,8 @@ fn builder(schema: &str) -> Builder {
 
 fn casts(schema: &str, text: &str) -> Casts {
     let checked = builder(schema).check_source(Builder::default().source(text)).unwrap();
-    let (grammar, forms) = Deriver::run(checked.checker.types(), &[checked.report.result.unwrap()], true);
+    let (grammar, forms) =
+        Deriver::run(checked.checker.types(), &[checked.report.result.unwrap()], true);
     Casts { query: Query::compile(text).unwrap(), grammar, form: forms[0] }
 }
 
@@ -57,13 +59,17 @@ fn documents(schema: &str) -> Vec<Document> {
     let (types, schema) = (Types::new(), Schema::from_compact(schema).unwrap());
     let valid = types.item(schema.0.lower(&types).document);
     let document = |seed| Document::parse(types.example(valid, seed, &[])?[0].document_xml()?).ok();
-    let documents: Vec<Document> = (0..24).filter_map(document).filter(|it| schema.validate(it).is_empty()).collect();
+    let documents: Vec<Document> =
+        (0..24).filter_map(document).filter(|it| schema.validate(it).is_empty()).collect();
     assert!(documents.len() > 12);
     documents
 }
 
 fn cases() -> impl Iterator<Item = (&'static str, Vec<&'static str>)> {
-    SCHEMAS.iter().enumerate().map(|(at, &schema)| (schema, [ROOT, if at == 0 { SHOP } else { &[] }].concat()))
+    SCHEMAS
+        .iter()
+        .enumerate()
+        .map(|(at, &schema)| (schema, [ROOT, if at == 0 { SHOP } else { &[] }].concat()))
 }
 
 #[test]
@@ -78,7 +84,11 @@ fn every_result_on_a_valid_document_casts_down_and_back() {
                 let data = grammar.read_sequence(form, &result.0, "the result").expect(&case);
                 let again = grammar.write_sequence(form, &data).expect(&case);
                 assert_eq!(again.len(), result.len(), "{case}");
-                assert_eq!(grammar.read_sequence(form, &again, "the result").expect(&case), data, "{case}");
+                assert_eq!(
+                    grammar.read_sequence(form, &again, "the result").expect(&case),
+                    data,
+                    "{case}"
+                );
             }
         }
     }
@@ -89,9 +99,12 @@ fn a_valid_document_is_valid_after_both_casts() {
     for schema in SCHEMAS {
         let Casts { grammar, form, .. } = casts(schema, "/");
         for document in documents(schema) {
-            let data = grammar.read_sequence(form, &Sequence::one(document.0.clone()), "the result").unwrap();
+            let data = grammar
+                .read_sequence(form, &Sequence::one(document.0.clone()), "the result")
+                .unwrap();
             let again = crate::Value(grammar.write_sequence(form, &data).unwrap()).to_string();
-            let errors = Schema::from_compact(schema).unwrap().validate(&Document::parse(&again).unwrap());
+            let errors =
+                Schema::from_compact(schema).unwrap().validate(&Document::parse(&again).unwrap());
             assert!(errors.is_empty(), "{document} became {again}: {errors:?}");
         }
     }
@@ -114,7 +127,9 @@ impl Host<'_> {
     fn value(&mut self, id: FormId) -> Option<Data> {
         self.fuel = self.fuel.checked_sub(1)?;
         let form = self.grammar.form(id);
-        let list = |this: &mut Self, forms: Vec<FormId>| forms.into_iter().map(|it| this.value(it)).collect::<Option<_>>().map(Data::List);
+        let list = |this: &mut Self, forms: Vec<FormId>| {
+            forms.into_iter().map(|it| this.value(it)).collect::<Option<_>>().map(Data::List)
+        };
         match form.op {
             Op::Group | Op::Interleave => list(self, self.grammar.fields(id)),
             Op::Choice | Op::Tokens => {
@@ -127,17 +142,25 @@ impl Host<'_> {
             }
             Op::Repeat(min, max) => {
                 let count = (min + self.below(3) as u32).min(max.unwrap_or(u32::MAX));
-                let Data::List(mut items) = list(self, vec![form.parts[0]; count as usize])? else { return None };
+                let Data::List(mut items) = list(self, vec![form.parts[0]; count as usize])? else {
+                    return None;
+                };
                 // XML joins adjacent text.
                 let first = self.grammar.form(form.parts[0]).parts.first();
                 if first.is_some_and(|&first| self.grammar.form(first).op == Op::Text) && min == 0 {
-                    items.dedup_by(|a, b| matches!((a, b), (Data::Variant(0, _), Data::Variant(0, _))));
+                    items.dedup_by(|a, b| {
+                        matches!((a, b), (Data::Variant(0, _), Data::Variant(0, _)))
+                    });
                 }
                 Some(Data::List(items))
             }
             Op::Token => Some(Data::List(Vec::new())),
-            Op::Dictionary => Some(Data::List(vec![Data::List(vec![Data::Text("k".into()), self.value(form.parts[0])?])])),
-            Op::Any(kinds) => (kinds < 1 << kind::FUNCTION && kinds & xqc_xdm::AtomicType::Integer.bit() != 0)
+            Op::Dictionary => Some(Data::List(vec![Data::List(vec![
+                Data::Text("k".into()),
+                self.value(form.parts[0])?,
+            ])])),
+            Op::Any(kinds) => (kinds < 1 << kind::FUNCTION
+                && kinds & xqc_xdm::AtomicType::Integer.bit() != 0)
                 .then(|| Data::Any(Any(crate::Item(Atomic::Integer(7).into())))),
             Op::Scalar => Some(Data::Text(match &*form.name {
                 "string" => [" a  b ", "<&>", "0501"][self.below(3)].into(),
@@ -156,10 +179,16 @@ fn any_value_of_the_host_casts_up_and_back() {
     for (schema, queries) in cases() {
         for text in queries {
             let Casts { grammar, form, .. } = casts(schema, text);
-            for data in (0..40).filter_map(|state| Host { grammar: &grammar, state, fuel: 400 }.value(form)) {
+            for data in
+                (0..40).filter_map(|state| Host { grammar: &grammar, state, fuel: 400 }.value(form))
+            {
                 let case = format!("{data:?} for {text} of {schema}");
                 let value = grammar.write_sequence(form, &data).expect(&case);
-                assert_eq!(grammar.read_sequence(form, &value, "the result").expect(&case), data, "{case}");
+                assert_eq!(
+                    grammar.read_sequence(form, &value, "the result").expect(&case),
+                    data,
+                    "{case}"
+                );
                 tried += 1;
             }
         }
@@ -171,7 +200,8 @@ fn any_value_of_the_host_casts_up_and_back() {
 fn types(schema: &str, query: &str) -> String {
     let code = Codegen::new(builder(schema)).generate(query).unwrap();
     let lines = code.lines().take_while(|line| !line.starts_with("/// Runs"));
-    let lines = lines.map(str::trim).filter(|line| !line.is_empty() && !line.starts_with(['/', '#', ':']));
+    let lines =
+        lines.map(str::trim).filter(|line| !line.is_empty() && !line.starts_with(['/', '#', ':']));
     lines.collect::<Vec<_>>().join(" ").replace("pub ", "").replace("::xqc::typed::", "")
 }
 
@@ -179,11 +209,15 @@ fn types(schema: &str, query: &str) -> String {
 fn types_follow_the_regular_expression() {
     let cases = [
         (SCHEMAS[1], "/t", "type Output = T; struct T { n: Option<i64>, t: Option<Vec<T>>, }"),
-        ("start = n n = element n { n? }", "/n", "type Output = N; struct N { n: Option<Box<N>>, }"),
+        (
+            "start = n n = element n { n? }",
+            "/n",
+            "type Output = N; struct N { n: Option<Box<N>>, }",
+        ),
         (
             SCHEMAS[2],
             "/p",
-            "type Output = P; struct P { content: Vec<PContent>, } enum PContent { Text(String), B(String), Br, P(P), }",
+            "type Output = P; struct P { content: Vec<PContent>, } enum PContent { Text(String), P(P), B(String), Br, }",
         ),
         (
             "a = element city { text } start = element r { element from { a }, element to { a } }",
@@ -207,5 +241,8 @@ fn an_invalid_document_is_an_error_that_names_the_element() {
     let Casts { grammar, form, .. } = casts(SCHEMAS[0], "/");
     let document = Document::parse("<shop><customer id='a'><nick/></customer></shop>").unwrap();
     let error = grammar.read_sequence(form, &Sequence::one(document.0), "the result").unwrap_err();
-    assert!(error.message().starts_with("`customer`") && error.message().contains("nick"), "{error}");
+    assert!(
+        error.message().starts_with("`customer`") && error.message().contains("nick"),
+        "{error}"
+    );
 }

@@ -4,5 +4,7 @@
 mod deserialize;
 #[cfg(feature = "serde")]
 mod serialize;
+#[cfg(all(test, any(feature = "serde", feature = "xot")))]
+mod tests;
 #[cfg(feature = "xot")]
 mod xot;
