@@ -144,7 +144,7 @@ impl Words<'_> {
                 names.into_iter().map(|it| self.name(taken.id, it, is_element)).collect(),
                 "and",
             );
-            finding.hint = Some(format!("the schema allows {names} there"));
+            finding.hint = Some(format!("{names} can be there"));
         }
         finding
     }
