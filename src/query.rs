@@ -33,6 +33,7 @@ pub(crate) struct Compiled {
     pub program: Arc<Program>,
     /// A streamed run has a plan of its own, and never needs this one.
     pub plan: OnceLock<Plan>,
+    #[cfg_attr(not(feature = "corpus"), allow(dead_code))]
     pub settings: Settings,
     pub findings: Vec<Finding>,
     pub hosts: Vec<Arc<dyn Callable>>,
