@@ -31,8 +31,7 @@ class Case(NamedTuple):
 
 def interleave(count: int, datatype: str) -> str:
     parts = (
-        f"element e{n} {{ {datatype} }}? & attribute a{n} {{ {datatype} }}?"
-        for n in range(count)
+        f"element e{n} {{ {datatype} }}? & attribute a{n} {{ {datatype} }}?" for n in range(count)
     )
     return f"element r {{ {' & '.join(parts)} }}"
 
@@ -55,9 +54,7 @@ def cases(real: Path | None) -> list[Case]:
             True,
         ),
         Case("least function", "function(item()*) as none", "function($a) as $b", True),
-        Case(
-            "greatest function", "function($a) as $b", "function(none) as item()*", True
-        ),
+        Case("greatest function", "function($a) as $b", "function(none) as item()*", True),
         Case(
             "(7) refuted",
             "function(item() except $a) as $b",
@@ -158,11 +155,7 @@ def main() -> int:
             times.append(time.perf_counter() - start)
         is_right = result.returncode == (0 if case.holds else 1)
         wrong += not is_right
-        remark = (
-            ""
-            if is_right
-            else f"  WRONG: {(result.stdout + result.stderr).strip()[:300]}"
-        )
+        remark = "" if is_right else f"  WRONG: {(result.stdout + result.stderr).strip()[:300]}"
         print(f"{case.name:<32}{min(times) * 1000:8.1f} ms{remark}")
     return 1 if wrong else 0
 
