@@ -83,17 +83,17 @@ impl Types {
                 _ => true,
             })
         };
+        let widened = |&clause: &Clause| {
+            let own = self.only(declared(clause));
+            if !self.data_of(clause).needs_parent() {
+                return own;
+            }
+            let roots = self.map_clauses(self.root(self.only(clause)), |root| Some(declared(root)));
+            self.intersect_items(own, self.along(Axis::Ancestor, roots))
+        };
         self.map_items(ty, |item| {
-            let widened = self.clauses_of(item).iter().map(|&clause| {
-                let own = self.only(declared(clause));
-                if !self.data_of(clause).needs_parent() {
-                    return own;
-                }
-                let roots =
-                    self.map_clauses(self.root(self.only(clause)), |root| Some(declared(root)));
-                self.intersect_items(own, self.along(Axis::Ancestor, roots))
-            });
-            self.item(self.union_items(widened))
+            let all = || self.union_items(self.clauses_of(item).iter().map(widened));
+            self.item(self.cache.widened.get_or(&self.clock, item, all))
         })
     }
 
