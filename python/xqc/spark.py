@@ -10,6 +10,7 @@ import pickle
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
+from weakref import WeakSet
 
 import pyarrow as pa
 from pyspark import cloudpickle
@@ -27,6 +28,9 @@ __all__ = ["XqcDataSource", "read"]
 
 _PARTITION_BYTES = 128 << 20
 _DEFAULT_PARTITIONS = 8
+
+# Spark warns when a source is registered again.
+_registered: WeakSet[SparkSession] = WeakSet()
 
 
 def read(
@@ -61,7 +65,9 @@ def read(
         "minPartitions": _parallelism(spark),
         "errorColumn": error_column,
     }
-    spark.dataSource.register(XqcDataSource)
+    if spark not in _registered:
+        spark.dataSource.register(XqcDataSource)
+        _registered.add(spark)
     given = {name: str(value) for name, value in options.items() if value is not None}
     return spark.read.format("xqc").options(**given).load()
 
