@@ -325,7 +325,11 @@ impl Types {
         done: &mut FxHashMap<Clause, Option<Type>>,
     ) -> Option<Type> {
         let mut chains = vec![if group.place.needs_parent() { Type::NONE } else { Type::EMPTY }];
-        for parent in self.parents(&group.place, group.tree) {
+        let parents = self.parents(&group.place, group.tree);
+        if parents.len() > MAX_EXACT {
+            return None;
+        }
+        for parent in parents {
             let above = match done.get(&parent) {
                 Some(&known) => known?,
                 None if done.len() >= MAX_EXACT => return None,

@@ -125,6 +125,7 @@ struct Caches {
     variables: Memo<Type, Arc<[Variable]>>,
     replaced: Memo<(Shape, substitute::Ranges, bool), Shape>,
     root: Memo<Item, Item>,
+    trees: Memo<Item, Item>,
     widened: Memo<Item, Item>,
     ancestors: Memo<Item, Item>,
     step: Memo<(Item, Axis, Item), Type>,

@@ -102,7 +102,8 @@ impl Types {
         if !self.clauses_of(item).iter().any(|&clause| self.data_of(clause).has_zipper()) {
             return item;
         }
-        self.map_clauses(item, |clause| Some(self.tree_of(clause)))
+        let trees = || self.map_clauses(item, |clause| Some(self.tree_of(clause)));
+        self.cache.trees.get_or(&self.clock, item, trees)
     }
 
     fn mentions_place(&self, item: Item) -> bool {

@@ -306,7 +306,7 @@ mod tests {
                 candidate("00000"),
             ),
             (pattern(T::Token, "a+"), pattern(T::Token, "aa*"), Overlap::Empty),
-            (pattern(T::Token, "a b"), pattern(T::String, "a b"), candidate("a b ")),
+            (pattern(T::Token, "a b"), pattern(T::String, "a b"), candidate("a\tb")),
             (pattern(T::String, "a|ab"), pattern(T::String, "a"), candidate("ab")),
             (Datatype::atomic(T::Language), pattern(T::Token, r"\c+"), Overlap::Empty),
         ] {

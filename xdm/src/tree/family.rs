@@ -25,9 +25,12 @@ pub struct Family {
     pub parents: Box<[NodeId]>,
     /// Parents and ids, sorted by both, where that is another order.
     regrouped: Option<[Box<[NodeId]>; 2]>,
-    /// The hash of each string value, with its node, sorted. `None` if the nodes are too large.
-    values: OnceLock<Option<Box<[(u32, NodeId)]>>>,
+    /// `None` if the nodes are too large.
+    values: OnceLock<Option<ValueIndex>>,
 }
+
+/// The hash of each string value, with its node, sorted.
+type ValueIndex = Box<[(u32, NodeId)]>;
 
 pub(super) struct Entry {
     tag: Tag,
