@@ -38,8 +38,12 @@ fn main() {
     }
     let xml = format!("<doc>{}</doc>", section(4).repeat(1500));
     let tree = xqc_xdm::xml::parse(&xml).expect("the document is well-formed");
-    println!("{} nodes\n\n| path | automaton ms | step by step ms |\n|---|--:|--:|", tree.node_count());
-    let environment = Environment { context_item: Some(tree.into_root().into()), ..Environment::default() };
+    println!(
+        "{} nodes\n\n| path | automaton ms | step by step ms |\n|---|--:|--:|",
+        tree.node_count()
+    );
+    let environment =
+        Environment { context_item: Some(tree.into_root().into()), ..Environment::default() };
     for path in PATHS {
         let source = Source::new("path", None, format!("count({path})"));
         let program = Arc::new(xqc_core::compile(source, &Options::default()).program);
@@ -48,6 +52,10 @@ fn main() {
             best_of_five(&Plan::new(program.clone(), options), &environment)
         });
         assert_eq!(answer, expected, "{path}");
-        println!("| `{path}` | {:.1} | {:.1} |", fast.as_secs_f64() * 1e3, plain.as_secs_f64() * 1e3);
+        println!(
+            "| `{path}` | {:.1} | {:.1} |",
+            fast.as_secs_f64() * 1e3,
+            plain.as_secs_f64() * 1e3
+        );
     }
 }

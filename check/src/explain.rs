@@ -49,12 +49,21 @@ impl Checker {
         let globals = program.global_ids().map(|id| {
             (program[id].span, format!("${}", program[id].name), self.type_of_global(report, id))
         });
-        let functions = program.function_ids().filter(|&id| program[id].kind == FunctionKind::Declared);
+        let functions =
+            program.function_ids().filter(|&id| program[id].kind == FunctionKind::Declared);
         let functions = functions.filter_map(|id| {
-            Some((program[id].span, program[id].name?.to_string(), self.type_of_function(report, id)))
+            Some((
+                program[id].span,
+                program[id].name?.to_string(),
+                self.type_of_function(report, id),
+            ))
         });
         let variables = program.variables.iter().zip(0..).filter_map(|(variable, id)| {
-            Some((variable.span, format!("${}", variable.name?), self.type_of_variable(report, VarId(id))))
+            Some((
+                variable.span,
+                format!("${}", variable.name?),
+                self.type_of_variable(report, VarId(id)),
+            ))
         });
         let mut bindings: Vec<_> = globals.chain(functions).chain(variables).collect();
         bindings.retain(|(span, ..)| span.module == ModuleId::MAIN);

@@ -27,12 +27,19 @@ impl<'a> Words<'a> {
 
     /// `ty` in the type language, with only the query's own prefixes.
     pub fn exact_type(&self, ty: Type) -> String {
-        self.types.display_with(ty, &PrintOptions { namespaces: self.namespaces.clone(), ..PrintOptions::default() })
+        self.types.display_with(
+            ty,
+            &PrintOptions { namespaces: self.namespaces.clone(), ..PrintOptions::default() },
+        )
     }
 
     /// `ty` for a message, in backticks.
     pub fn ty(&self, ty: Type) -> String {
-        let options = PrintOptions { namespaces: self.namespaces.clone(), bare_names: true, ..PrintOptions::default() };
+        let options = PrintOptions {
+            namespaces: self.namespaces.clone(),
+            bare_names: true,
+            ..PrintOptions::default()
+        };
         format!("`{}`", self.types.display_with(ty, &options))
     }
 
@@ -46,7 +53,8 @@ impl<'a> Words<'a> {
     /// The text at `span` in backticks, unless it is long.
     pub fn quoted(&self, span: Span) -> Option<String> {
         let text = self.program.text(span).trim();
-        (!text.is_empty() && text.len() <= MAX_QUOTED && !text.contains(['\n', '`'])).then(|| format!("`{text}`"))
+        (!text.is_empty() && text.len() <= MAX_QUOTED && !text.contains(['\n', '`']))
+            .then(|| format!("`{text}`"))
     }
 
     pub fn expr(&self, expr: ExprId) -> String {
@@ -61,7 +69,8 @@ impl<'a> Words<'a> {
     }
 
     pub fn is_on_same_line(&self, left: Span, right: Span) -> bool {
-        left.module == right.module && self.program.positions(left).0.line == self.program.positions(right).0.line
+        left.module == right.module
+            && self.program.positions(left).0.line == self.program.positions(right).0.line
     }
 }
 
@@ -73,7 +82,9 @@ pub(crate) fn list(mut words: Vec<String>, conjunction: &str) -> String {
         words.push(format!("{rest} more"));
     }
     match words.split_last() {
-        Some((last, others)) if !others.is_empty() => format!("{} {conjunction} {last}", others.join(", ")),
+        Some((last, others)) if !others.is_empty() => {
+            format!("{} {conjunction} {last}", others.join(", "))
+        }
         _ => words.concat(),
     }
 }

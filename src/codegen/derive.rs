@@ -46,9 +46,11 @@ impl<'a> Deriver<'a> {
             pending: FxHashMap::default(),
             depth: 0,
         };
-        let mut roots: Vec<FormId> = roots.iter().map(|&root| deriver.sequence(root, false)).collect();
+        let mut roots: Vec<FormId> =
+            roots.iter().map(|&root| deriver.sequence(root, false)).collect();
         // Only what is reached is derived: a form that proved ambiguous leaves its items behind.
-        let (mut reached, mut queue) = (rustc_hash::FxHashSet::default(), std::collections::VecDeque::from(roots.clone()));
+        let (mut reached, mut queue) =
+            (rustc_hash::FxHashSet::default(), std::collections::VecDeque::from(roots.clone()));
         while let Some(id) = queue.pop_front() {
             if !reached.insert(id) {
                 continue;
@@ -104,7 +106,9 @@ impl<'a> Deriver<'a> {
             for operand in regex.operands() {
                 let part = grow(|| self.regex(operand, model));
                 match self.grammar.form(part) {
-                    inner if op == Op::Choice && inner.op == Op::Choice => parts.extend(inner.parts.iter()),
+                    inner if op == Op::Choice && inner.op == Op::Choice => {
+                        parts.extend(inner.parts.iter())
+                    }
                     _ => parts.push(part),
                 }
             }
@@ -117,7 +121,8 @@ impl<'a> Deriver<'a> {
 
     /// One item of any of these classes.
     pub fn choice(&mut self, classes: Vec<(Class, Item)>) -> FormId {
-        let forms: Vec<FormId> = classes.into_iter().map(|(class, item)| self.single(class, item)).collect();
+        let forms: Vec<FormId> =
+            classes.into_iter().map(|(class, item)| self.single(class, item)).collect();
         match forms[..] {
             [only] => only,
             [] => self.add(Form::of(Op::Group, [])),
@@ -136,12 +141,18 @@ impl<'a> Deriver<'a> {
     fn chain(&mut self, ty: Type, model: &Model) -> FormId {
         let types = self.types;
         let classes = self.classes(types.items(ty), model);
-        let mut order = Order { before: vec![vec![false; classes.len()]; classes.len()], leaves: FxHashMap::default(), seen: FxHashMap::default() };
+        let mut order = Order {
+            before: vec![vec![false; classes.len()]; classes.len()],
+            leaves: FxHashMap::default(),
+            seen: FxHashMap::default(),
+        };
         order.visit(types, ty, &|leaf| {
             let these = self.classes(leaf, model).into_iter();
             let position = |class| classes.iter().position(|it| it.0 == class);
             // A class that the whole has given up on takes in those of its parts.
-            these.filter_map(|(class, _)| position(class).or_else(|| position(Class::Any))).collect()
+            these
+                .filter_map(|(class, _)| position(class).or_else(|| position(Class::Any)))
+                .collect()
         });
         let mut parts = Vec::new();
         for link in order.links() {
@@ -169,7 +180,12 @@ struct Order {
 
 impl Order {
     /// Gives the classes that occur in `ty`.
-    fn visit(&mut self, types: &Types, ty: Type, classes: &dyn Fn(Item) -> Vec<usize>) -> Vec<usize> {
+    fn visit(
+        &mut self,
+        types: &Types,
+        ty: Type,
+        classes: &dyn Fn(Item) -> Vec<usize>,
+    ) -> Vec<usize> {
         if let Some(seen) = self.seen.get(&ty) {
             return seen.clone();
         }
@@ -198,7 +214,9 @@ impl Order {
     }
 
     fn relate(&mut self, earlier: &[usize], later: &[usize]) {
-        earlier.iter().for_each(|&first| later.iter().for_each(|&second| self.before[first][second] = true));
+        earlier
+            .iter()
+            .for_each(|&first| later.iter().for_each(|&second| self.before[first][second] = true));
     }
 
     /// The strongly connected components, in topological order.
@@ -218,7 +236,10 @@ impl Order {
         };
         let mut keyed: Vec<_> = classes.clone().map(|class| (key(class), class)).collect();
         keyed.sort_unstable();
-        keyed.chunk_by(|left, right| left.0 == right.0).map(|link| link.iter().map(|it| it.1).collect()).collect()
+        keyed
+            .chunk_by(|left, right| left.0 == right.0)
+            .map(|link| link.iter().map(|it| it.1).collect())
+            .collect()
     }
 }
 
@@ -227,10 +248,14 @@ impl Order {
 fn share(grammar: &Grammar, reached: &[FormId], roots: &mut [FormId]) -> Grammar {
     let (mut classes, mut count) = (vec![0; grammar.forms.len()], 0);
     loop {
-        let (mut forms, mut numbers, mut next) = (Vec::new(), FxHashMap::default(), classes.clone());
+        let (mut forms, mut numbers, mut next) =
+            (Vec::new(), FxHashMap::default(), classes.clone());
         for &id in reached {
             let form = grammar.form(id);
-            let form = Form { parts: form.parts.iter().map(|&part| classes[part as usize]).collect(), ..form.clone() };
+            let form = Form {
+                parts: form.parts.iter().map(|&part| classes[part as usize]).collect(),
+                ..form.clone()
+            };
             next[id as usize] = *numbers.entry(form).or_insert_with_key(|form| {
                 forms.push(form.clone());
                 forms.len() as FormId - 1

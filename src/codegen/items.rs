@@ -37,7 +37,8 @@ pub(super) struct Content {
 impl Deriver<'_> {
     pub(super) fn classes(&self, item: Item, model: &Model) -> Vec<(Class, Item)> {
         let (types, kinds) = (self.types, self.types.kinds(item));
-        let mut families: Vec<AtomicType> = kinds.atomic_types().map(family).filter(|ty| !ty.is_numeric()).collect();
+        let mut families: Vec<AtomicType> =
+            kinds.atomic_types().map(family).filter(|ty| !ty.is_numeric()).collect();
         families.sort_unstable();
         families.dedup();
         let mut vague = Kinds::MISC | Kinds::NAMESPACE | Kinds::FUNCTION;
@@ -71,7 +72,10 @@ impl Deriver<'_> {
             match types.finite_names(types.names(item)) {
                 None => add(Class::Any, item),
                 Some(names) => names.into_iter().for_each(|name| {
-                    add(if types.names_contain(wild, name) { Class::Any } else { class(name) }, item);
+                    add(
+                        if types.names_contain(wild, name) { Class::Any } else { class(name) },
+                        item,
+                    );
                 }),
             }
         }
@@ -85,21 +89,38 @@ impl Deriver<'_> {
                 let all = types.kinds(item);
                 let ty = all.atomic_types().map(family).reduce(|a, b| promoted(a, b).unwrap_or(a));
                 let ty = ty.unwrap_or(AtomicType::String);
-                let fits = all.is_within(Kinds::derived_from(AtomicType::Long) | Kinds::derived_from(AtomicType::UnsignedInt));
+                let fits = all.is_within(
+                    Kinds::derived_from(AtomicType::Long)
+                        | Kinds::derived_from(AtomicType::UnsignedInt),
+                );
                 let characters = match types.string_value(item) {
-                    value if all == Kinds::exactly(AtomicType::UntypedAtomic) => self.characters(value),
-                    value if ty == AtomicType::String => self.tokens(value).unwrap_or_else(|| self.scalar(ty, false)),
+                    value if all == Kinds::exactly(AtomicType::UntypedAtomic) => {
+                        self.characters(value)
+                    }
+                    value if ty == AtomicType::String => {
+                        self.tokens(value).unwrap_or_else(|| self.scalar(ty, false))
+                    }
                     _ => self.scalar(ty, fits),
                 };
                 Form::of(Op::Atomic(mask(all)), [characters])
             }
-            Class::Attribute(name) => named(Form::of(Op::Attribute, [self.characters(types.string_value(item))]), name),
-            Class::Element(name) => return self.holder(named(Form::of(Op::Element, []), name), item),
+            Class::Attribute(name) => {
+                named(Form::of(Op::Attribute, [self.characters(types.string_value(item))]), name)
+            }
+            Class::Element(name) => {
+                return self.holder(named(Form::of(Op::Element, []), name), item);
+            }
             Class::Kind(Kinds::DOCUMENT) => return self.holder(Form::of(Op::Document, []), item),
             Class::Kind(Kinds::MAP) => return self.holder(Form::of(Op::Map, []), item),
-            Class::Kind(Kinds::TEXT) => Form::of(Op::Text, [self.characters(types.string_value(item))]),
-            Class::Kind(Kinds::MEMBER) => Form::of(Op::Member, [self.sequence(types.member_value(item), false)]),
-            Class::Kind(Kinds::ARRAY) => return self.nested(Op::Array, types.array_members(item), item),
+            Class::Kind(Kinds::TEXT) => {
+                Form::of(Op::Text, [self.characters(types.string_value(item))])
+            }
+            Class::Kind(Kinds::MEMBER) => {
+                Form::of(Op::Member, [self.sequence(types.member_value(item), false)])
+            }
+            Class::Kind(Kinds::ARRAY) => {
+                return self.nested(Op::Array, types.array_members(item), item);
+            }
             Class::Kind(_) | Class::Any => any(types.kinds(item)),
         };
         self.add(form)
@@ -119,7 +140,8 @@ impl Deriver<'_> {
     fn holder(&mut self, form: Form, item: Item) -> FormId {
         let types = self.types;
         let held = if form.op == Op::Map { types.map_entries(item) } else { types.content(item) };
-        let content = Content { held, value: types.string_value(item), is_declared: types.is_declared(item) };
+        let content =
+            Content { held, value: types.string_value(item), is_declared: types.is_declared(item) };
         if let Some(&known) = self.holders.get(&(form.clone(), content)) {
             return known;
         }
@@ -127,11 +149,16 @@ impl Deriver<'_> {
         let has = |wanted: &dyn Fn(&Key) -> bool| parts.iter().any(|part| wanted(&part.key));
         let is_open = match form.op {
             Op::Map => has(&|key| !matches!(key, Key::Entry(key) if key.as_str().is_some())),
-            _ => has(&|key| *key == Key::Other(Kinds::ELEMENT)) && !has(&|key| matches!(key, Key::Element(_) | Key::Attribute(_))),
+            _ => {
+                has(&|key| *key == Key::Other(Kinds::ELEMENT))
+                    && !has(&|key| matches!(key, Key::Element(_) | Key::Attribute(_)))
+            }
         };
         let id = if is_open && form.op == Op::Map {
             let entries = types.items(held);
-            match types.kinds(types.entry_key(entries)).is_within(Kinds::derived_from(AtomicType::String) | Kinds::exactly(AtomicType::UntypedAtomic)) {
+            match types.kinds(types.entry_key(entries)).is_within(
+                Kinds::derived_from(AtomicType::String) | Kinds::exactly(AtomicType::UntypedAtomic),
+            ) {
                 true => self.nested(Op::Dictionary, types.entry_value(entries), item),
                 false => self.add(any(Kinds::MAP)),
             }
@@ -187,7 +214,8 @@ impl Deriver<'_> {
     fn characters(&mut self, value: Lexical) -> FormId {
         let (types, scalar) = (self.types, self.types.scalar(value));
         let fits = self.big_integers && scalar.ty == AtomicType::Integer && {
-            let longs = types.lexical_union([types.castable_strings(AtomicType::Long), Lexical::WHITESPACE]);
+            let longs = types
+                .lexical_union([types.castable_strings(AtomicType::Long), Lexical::WHITESPACE]);
             types.lexical_is_subset(value, longs)
         };
         let form = self.tokens(value).unwrap_or_else(|| self.scalar(scalar.ty, fits));
@@ -195,15 +223,22 @@ impl Deriver<'_> {
     }
 
     fn tokens(&mut self, value: Lexical) -> Option<FormId> {
-        let tokens = Some(self.types.scalar(value).tokens).filter(|tokens| (2..=MAX_TOKENS).contains(&tokens.len()))?;
-        let token = |text: &std::sync::Arc<str>| self.add(Form { name: text.to_string().into(), ..Form::of(Op::Token, []) });
+        let tokens = Some(self.types.scalar(value).tokens)
+            .filter(|tokens| (2..=MAX_TOKENS).contains(&tokens.len()))?;
+        let token = |text: &std::sync::Arc<str>| {
+            self.add(Form { name: text.to_string().into(), ..Form::of(Op::Token, []) })
+        };
         let tokens: Vec<FormId> = tokens.iter().map(token).collect();
         Some(self.add(Form::of(Op::Tokens, tokens)))
     }
 
     /// An integer is an `xs:long` if it `fits` one, or if big integers are not wanted.
     fn scalar(&mut self, ty: AtomicType, fits: bool) -> FormId {
-        let ty = if ty == AtomicType::Integer && (fits || !self.big_integers) { AtomicType::Long } else { ty };
+        let ty = if ty == AtomicType::Integer && (fits || !self.big_integers) {
+            AtomicType::Long
+        } else {
+            ty
+        };
         self.add(Form::new(Op::Scalar, "", ty.local_name(), &[]))
     }
 }
@@ -217,8 +252,14 @@ fn any(kinds: Kinds) -> Form {
 }
 
 pub(super) fn mask(kinds: Kinds) -> u64 {
-    let others = [(Kinds::FUNCTION, kind::FUNCTION), (Kinds::MAP, kind::MAP), (Kinds::ARRAY, kind::ARRAY)];
+    let others =
+        [(Kinds::FUNCTION, kind::FUNCTION), (Kinds::MAP, kind::MAP), (Kinds::ARRAY, kind::ARRAY)];
     let others = others.into_iter().filter(|other| kinds.overlaps(other.0)).map(|other| other.1);
     let nodes = kinds.node_kinds().map(|node: NodeKind| kind::of_node(node));
-    kinds.atomic_types().map(|ty| ty.index() as u8).chain(nodes).chain(others).fold(0, |mask, kind| mask | 1 << kind)
+    kinds
+        .atomic_types()
+        .map(|ty| ty.index() as u8)
+        .chain(nodes)
+        .chain(others)
+        .fold(0, |mask, kind| mask | 1 << kind)
 }

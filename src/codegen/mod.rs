@@ -90,42 +90,71 @@ impl Codegen {
     /// assert_eq!(build().is_ok(), std::env::var_os("OUT_DIR").is_some());
     /// ```
     pub fn build(&self, query: impl AsRef<Path>) -> Result<()> {
-        let tell = |level: &str, text: String| text.lines().for_each(|line| println!("cargo::{level}={line}"));
+        let tell = |level: &str, text: String| {
+            text.lines().for_each(|line| println!("cargo::{level}={line}"))
+        };
         let path = query.as_ref();
-        let folder = std::env::var_os("OUT_DIR").ok_or_else(|| Error::usage("`OUT_DIR` is not set: call this from a build script"))?;
+        let folder = std::env::var_os("OUT_DIR")
+            .ok_or_else(|| Error::usage("`OUT_DIR` is not set: call this from a build script"))?;
         let source = Source::read(path).map_err(|why| Error::new(ErrorKind::Io, why));
         let generated = source.and_then(|source| self.generate_source(source));
         let generated = generated.inspect_err(|error| tell("error", format!("{error:#}")))?;
         generated.warnings.iter().for_each(|warning| tell("warning", format!("{warning:#}")));
-        let schemas = self.builder.schemas.iter().map(|binding| &binding.1).chain(&self.builder.output_schema);
-        let schemas = schemas.flat_map(|schema| schema.0.files()).filter_map(|file| uri::to_path(file));
+        let schemas = self
+            .builder
+            .schemas
+            .iter()
+            .map(|binding| &binding.1)
+            .chain(&self.builder.output_schema);
+        let schemas =
+            schemas.flat_map(|schema| schema.0.files()).filter_map(|file| uri::to_path(file));
         for file in schemas.chain(generated.files).filter(|file| file.exists()) {
             tell("rerun-if-changed", file.display().to_string());
         }
-        let target = Path::new(&folder).join(path.with_extension("rs").file_name().unwrap_or_default());
-        std::fs::write(&target, generated.code).map_err(|error| Error::io("write", target.display(), &error))
+        let target =
+            Path::new(&folder).join(path.with_extension("rs").file_name().unwrap_or_default());
+        std::fs::write(&target, generated.code)
+            .map_err(|error| Error::io("write", target.display(), &error))
     }
 
     pub(crate) fn generate_source(&self, source: Source) -> Result<Generated> {
         let builder = &self.builder;
         // The checker also takes what the engine does not run, such as library modules.
-        let plain = Builder { schemas: Vec::new(), output_schema: None, root: None, strict: false, ..builder.clone() };
+        let plain = Builder {
+            schemas: Vec::new(),
+            output_schema: None,
+            root: None,
+            strict: false,
+            ..builder.clone()
+        };
         plain.compile_source(source.clone())?;
         let checked = builder.check_source(source)?;
         let (program, checker) = (&*checked.program, &checked.checker);
         let findings = Report::new(&checked.report, &checked.program).findings;
-        let (errors, warnings): (Vec<_>, _) =
-            findings.into_iter().partition(|finding| builder.strict || finding.severity() == Severity::Error);
+        let (errors, warnings): (Vec<_>, _) = findings
+            .into_iter()
+            .partition(|finding| builder.strict || finding.severity() == Severity::Error);
         if !errors.is_empty() {
             return Err(Error::from_findings(errors));
         }
         let externals: Vec<_> = program.global_ids().filter(|&id| program[id].external).collect();
         let variables = externals.iter().map(|&id| checker.global_type(&checked.report, id));
-        let types: Vec<Type> = [checked.report.result].into_iter().chain(variables).map(|ty| ty.unwrap_or(Type::ANY)).collect();
+        let types: Vec<Type> = [checked.report.result]
+            .into_iter()
+            .chain(variables)
+            .map(|ty| ty.unwrap_or(Type::ANY))
+            .collect();
         let (grammar, forms) = derive::Deriver::run(checker.types(), &types, self.big_integers);
-        let variables = externals.iter().map(|&id| &program[id]).zip(forms[1..].iter().copied()).collect();
-        let code = module::Module { builder, program, grammar: &grammar, result: forms[0], variables }.print();
-        let files = program.modules.iter().filter_map(|module| uri::to_path(module.source.uri.as_ref()?)).collect();
+        let variables =
+            externals.iter().map(|&id| &program[id]).zip(forms[1..].iter().copied()).collect();
+        let code =
+            module::Module { builder, program, grammar: &grammar, result: forms[0], variables }
+                .print();
+        let files = program
+            .modules
+            .iter()
+            .filter_map(|module| uri::to_path(module.source.uri.as_ref()?))
+            .collect();
         Ok(Generated { code, warnings, files })
     }
 }

@@ -44,17 +44,22 @@ impl Module<'_> {
     }
 
     fn variables(&self, printer: &mut Printer) -> (String, String) {
-        let (mut scope, mut fields, mut bindings) = (Scope::default(), String::new(), String::new());
+        let (mut scope, mut fields, mut bindings) =
+            (Scope::default(), String::new(), String::new());
         for &(global, form) in &self.variables {
             let local = global.name.local().as_str();
             let (field, ty) = (scope.field(local), printer.ty(form, local, None));
             let name = format!("Q{{{}}}{local}", global.name.namespace());
-            let bind = |value: &str| format!("run.var({name:?}, GRAMMAR.up_cast({form}, {value})?)");
+            let bind =
+                |value: &str| format!("run.var({name:?}, GRAMMAR.up_cast({form}, {value})?)");
             let (ty, bound) = match global.value {
                 None => (ty, bind(&format!("&variables.{field}"))),
                 Some(_) => (
                     format!("Option<{ty}>"),
-                    format!("match &variables.{field} {{\n        Some(value) => {},\n        None => run,\n    }}", bind("value")),
+                    format!(
+                        "match &variables.{field} {{\n        Some(value) => {},\n        None => run,\n    }}",
+                        bind("value")
+                    ),
                 ),
             };
             let _ = writeln!(fields, "    pub {field}: {ty},");
@@ -65,13 +70,18 @@ impl Module<'_> {
 
     fn functions(&self, bindings: &str) -> String {
         let program = self.program;
-        let (parameter, argument) = if bindings.is_empty() { ("", "") } else { (", variables: &Variables", ", variables") };
+        let (parameter, argument) =
+            if bindings.is_empty() { ("", "") } else { (", variables: &Variables", ", variables") };
         let mut out = String::new();
         // Only the host has the bodies of its functions.
         if program.host_functions.is_empty() {
-            let has_context = !program.context_item.fixed && program.expr_ids().any(|id| matches!(program[id], Expr::ContextItem));
+            let has_context = !program.context_item.fixed
+                && program.expr_ids().any(|id| matches!(program[id], Expr::ContextItem));
             let (parameters, context) = match has_context {
-                true => (format!("context: impl ::std::convert::Into<::xqc::Item>{parameter}"), ".context(context)"),
+                true => (
+                    format!("context: impl ::std::convert::Into<::xqc::Item>{parameter}"),
+                    ".context(context)",
+                ),
                 false => (parameter.trim_start_matches(", ").into(), ""),
             };
             let _ = write!(
@@ -87,7 +97,8 @@ pub fn run({parameters}) -> ::xqc::Result<Output> {{
 "
             );
         }
-        let (result, settings, text) = (self.result, self.settings(), program[ModuleId::MAIN].source.text());
+        let (result, settings, text) =
+            (self.result, self.settings(), program[ModuleId::MAIN].source.text());
         let _ = write!(
             out,
             "
@@ -123,8 +134,15 @@ pub fn up_cast(output: &Output) -> ::xqc::Result<::xqc::Value> {{
     /// The builder's calls that the query's meaning depends on.
     fn settings(&self) -> String {
         let mut calls = vec![format!("name({:?})", self.name())];
-        calls.extend(self.builder.namespaces.iter().map(|(prefix, uri)| format!("namespace({prefix:?}, {uri:?})")));
-        calls.extend(self.builder.variables.iter().map(|(name, ty)| format!("variable({name:?}, {ty:?})")));
+        calls.extend(
+            self.builder
+                .namespaces
+                .iter()
+                .map(|(prefix, uri)| format!("namespace({prefix:?}, {uri:?})")),
+        );
+        calls.extend(
+            self.builder.variables.iter().map(|(name, ty)| format!("variable({name:?}, {ty:?})")),
+        );
         calls.extend(self.program.modules.iter().filter_map(|module| {
             Some(format!("module({:?}, {:?})", module.namespace?.as_str(), module.source.text()))
         }));
@@ -137,7 +155,11 @@ pub fn up_cast(output: &Output) -> ::xqc::Result<::xqc::Value> {{
              use ::xqc::typed::{{Form, Op}};\n    static FORMS: &[Form] = &[\n"
         );
         for form in &self.grammar.forms {
-            let _ = writeln!(out, "        Form::new(Op::{:?}, {:?}, {:?}, &{:?}),", form.op, form.namespace, form.name, form.parts);
+            let _ = writeln!(
+                out,
+                "        Form::new(Op::{:?}, {:?}, {:?}, &{:?}),",
+                form.op, form.namespace, form.name, form.parts
+            );
         }
         out + "    ];\n    ::xqc::typed::Grammar::new(FORMS)\n});\n"
     }

@@ -48,18 +48,22 @@ pub(super) fn camel(text: &str) -> String {
 /// another script is its code.
 fn words(text: &str) -> Vec<String> {
     let plain = xqc_xdm::normalization::NormalizationForm::Nfd.apply(text);
-    let characters: Vec<char> = plain.chars().filter(|it| !('\u{300}'..'\u{370}').contains(it)).collect();
+    let characters: Vec<char> =
+        plain.chars().filter(|it| !('\u{300}'..'\u{370}').contains(it)).collect();
     let mut words = vec![String::new()];
     for (at, &character) in characters.iter().enumerate() {
         let (before, after) = (characters[..at].last(), characters.get(at + 1));
         let follows_lower = before.is_some_and(|it| !it.is_uppercase());
-        let starts = character.is_uppercase() && (follows_lower || after.is_some_and(|it| it.is_lowercase()));
+        let starts = character.is_uppercase()
+            && (follows_lower || after.is_some_and(|it| it.is_lowercase()));
         if starts || !character.is_alphanumeric() {
             words.push(String::new());
         }
         let last = words.len() - 1;
         match character {
-            _ if character.is_ascii_alphanumeric() => words[last].push(character.to_ascii_lowercase()),
+            _ if character.is_ascii_alphanumeric() => {
+                words[last].push(character.to_ascii_lowercase())
+            }
             _ if character.is_alphanumeric() => words[last] += &format!("u{:x}", character as u32),
             _ => {}
         }
@@ -77,8 +81,14 @@ mod tests {
         let names = ["PMIDList-2", "type", "type", "3d", "", "größe", "a.b", "a-b"];
         let mut scope = Scope::default();
         let fields = names.map(|name| scope.field(name));
-        assert_eq!(fields, ["pmid_list_2", "type_", "type_2", "field_3d", "field", "groudfe", "a_b", "a_b_2"]);
+        assert_eq!(
+            fields,
+            ["pmid_list_2", "type_", "type_2", "field_3d", "field", "groudfe", "a_b", "a_b_2"]
+        );
         let mut scope = Scope::with(&["Option"]);
-        assert_eq!(["option", "self", "1.0", "+"].map(|name| scope.ty(name)), ["Option2", "Self_", "V10", "V"]);
+        assert_eq!(
+            ["option", "self", "1.0", "+"].map(|name| scope.ty(name)),
+            ["Option2", "Self_", "V10", "V"]
+        );
     }
 }

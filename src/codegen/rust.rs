@@ -13,7 +13,8 @@ use crate::typed::grammar::{FormId, Grammar, Op};
 /// A host uses a part of what is generated, and did not choose its style.
 pub(super) const ALLOW: &str = "#[allow(dead_code, clippy::all, clippy::pedantic)]";
 /// What generated code refers to by these names.
-const TAKEN: [&str; 10] = ["Box", "Err", "None", "Ok", "Option", "Output", "Some", "String", "Variables", "Vec"];
+const TAKEN: [&str; 10] =
+    ["Box", "Err", "None", "Ok", "Option", "Output", "Some", "String", "Variables", "Vec"];
 /// A choice of up to this many is named after its alternatives.
 const MAX_SPELLED: usize = 2;
 
@@ -33,7 +34,13 @@ impl<'a> Printer<'a> {
         for form in grammar.forms.iter().filter(|form| form.op == Op::Element) {
             elements.entry(form.parts[0]).or_default().push(&form.name);
         }
-        Printer { grammar, scope: Scope::with(&TAKEN), names: FxHashMap::default(), queue: VecDeque::new(), elements }
+        Printer {
+            grammar,
+            scope: Scope::with(&TAKEN),
+            names: FxHashMap::default(),
+            queue: VecDeque::new(),
+            elements,
+        }
     }
 
     /// The type of a form. If it needs a name, that is made from `hint`. `owner` holds it with no
@@ -49,14 +56,22 @@ impl<'a> Printer<'a> {
                     self.scope.ty(hint)
                 });
                 let name = name.clone();
-                if owner.is_some_and(|owner| self.holds(id, owner)) { format!("Box<{name}>") } else { name }
+                if owner.is_some_and(|owner| self.holds(id, owner)) {
+                    format!("Box<{name}>")
+                } else {
+                    name
+                }
             }
             Op::Optional | Op::Blank => format!("Option<{}>", self.ty(inner, hint, owner)),
             Op::Repeat(..) => format!("Vec<{}>", self.ty(inner, hint, None)),
-            Op::Dictionary => format!("::std::collections::BTreeMap<String, {}>", self.ty(inner, hint, None)),
+            Op::Dictionary => {
+                format!("::std::collections::BTreeMap<String, {}>", self.ty(inner, hint, None))
+            }
             Op::Any(_) => "::xqc::typed::Any".into(),
             Op::Scalar | Op::Token => scalar(&form.name).into(),
-            Op::Element if self.grammar.form(inner).is_struct() => self.ty(inner, &form.name, owner),
+            Op::Element if self.grammar.form(inner).is_struct() => {
+                self.ty(inner, &form.name, owner)
+            }
             Op::Document => self.ty(inner, &format!("{} document", self.label(inner)), owner),
             _ => self.ty(inner, hint, owner),
         }
@@ -80,12 +95,24 @@ impl<'a> Printer<'a> {
             }
         }
         // Last, so that no alias takes the name of a type.
-        let mut shared: Vec<_> = self.elements.iter().filter(|it| self.grammar.form(*it.0).is_struct()).collect();
+        let mut shared: Vec<_> =
+            self.elements.iter().filter(|it| self.grammar.form(*it.0).is_struct()).collect();
         shared.sort_unstable();
         let mut taken: FxHashSet<String> = self.names.values().cloned().collect();
-        for (id, element) in shared.into_iter().flat_map(|(id, elements)| elements.iter().map(move |element| (id, element))) {
-            if let Some(name) = self.names.get(id).filter(|name| !name.starts_with(&camel(element)) && taken.insert(camel(element))) {
-                let _ = writeln!(out, "\n/// What `{element}` holds.\n{ALLOW}\npub type {} = {name};", self.scope.ty(element));
+        for (id, element) in shared
+            .into_iter()
+            .flat_map(|(id, elements)| elements.iter().map(move |element| (id, element)))
+        {
+            if let Some(name) = self
+                .names
+                .get(id)
+                .filter(|name| !name.starts_with(&camel(element)) && taken.insert(camel(element)))
+            {
+                let _ = writeln!(
+                    out,
+                    "\n/// What `{element}` holds.\n{ALLOW}\npub type {} = {name};",
+                    self.scope.ty(element)
+                );
             }
         }
         out
@@ -96,7 +123,8 @@ impl<'a> Printer<'a> {
         let (mut scope, mut fields) = (Scope::default(), Vec::new());
         for part in self.grammar.fields(id) {
             let label = self.label(part);
-            let (field, ty) = (scope.field(&label), self.ty(part, &format!("{name} {label}"), Some(id)));
+            let (field, ty) =
+                (scope.field(&label), self.ty(part, &format!("{name} {label}"), Some(id)));
             let _ = writeln!(out, "    pub {field}: {ty},");
             fields.push(field);
         }
@@ -106,13 +134,19 @@ impl<'a> Printer<'a> {
     fn enumeration(&mut self, out: &mut String, id: FormId, name: &str) {
         let form = self.grammar.form(id);
         let more = if form.op == Op::Tokens { ", Copy, Eq, Hash" } else { "" };
-        let _ = writeln!(out, "#[derive(Clone, Debug, PartialEq{more})]\n{ALLOW}\npub enum {name} {{");
+        let _ =
+            writeln!(out, "#[derive(Clone, Debug, PartialEq{more})]\n{ALLOW}\npub enum {name} {{");
         let (mut scope, mut variants) = (Scope::default(), Vec::new());
         for (index, &part) in form.parts.iter().enumerate() {
             let label = self.label(part);
             let variant = scope.ty(&label);
-            let ty = if form.op == Op::Tokens { "()".into() } else { self.ty(part, &format!("{name} {label}"), Some(id)) };
-            let (payload, binding) = if ty == "()" { (String::new(), "") } else { (format!("({ty})"), "(value)") };
+            let ty = if form.op == Op::Tokens {
+                "()".into()
+            } else {
+                self.ty(part, &format!("{name} {label}"), Some(id))
+            };
+            let (payload, binding) =
+                if ty == "()" { (String::new(), "") } else { (format!("({ty})"), "(value)") };
             let _ = writeln!(out, "    {variant}{payload},");
             variants.push(format!("{index} {variant}{binding}"));
         }
@@ -138,7 +172,8 @@ impl<'a> Printer<'a> {
     /// Words for a field or a variant.
     fn label(&self, id: FormId) -> String {
         let form = self.grammar.form(id);
-        let of_part = |at: usize| form.parts.get(at).map_or("empty".into(), |&part| self.label(part));
+        let of_part =
+            |at: usize| form.parts.get(at).map_or("empty".into(), |&part| self.label(part));
         match form.op {
             Op::Scalar | Op::Blank | Op::Tokens => "value".into(),
             Op::Token if form.name.trim().is_empty() => "empty".into(),

@@ -35,7 +35,9 @@ pub(super) fn expand(argument: &Path) -> io::Result<Vec<Entry>> {
     let name = argument.to_string_lossy();
     let (paths, why_empty) = match argument.metadata() {
         Ok(_) => (vec![argument.to_owned()], "the folder is empty"),
-        Err(_) if name.contains("://") => return Err(io::Error::other("this is a URL, and xqc reads only local files")),
+        Err(_) if name.contains("://") => {
+            return Err(io::Error::other("this is a URL, and xqc reads only local files"));
+        }
         Err(_) if is_pattern(&name) => (matches(argument)?, "no file matches this pattern"),
         Err(error) if error.kind() == ErrorKind::NotFound => (Vec::new(), "no such file or folder"),
         Err(error) => return Err(error),
@@ -53,7 +55,11 @@ pub(super) fn expand(argument: &Path) -> io::Result<Vec<Entry>> {
     let mut argument = Some(Arc::from(name));
     let entry = |(path, is_named)| Entry { path: Some(path), is_named, argument: argument.take() };
     let entries: Vec<Entry> = files.into_iter().map(entry).collect();
-    if entries.is_empty() { Err(io::Error::new(ErrorKind::NotFound, why_empty)) } else { Ok(entries) }
+    if entries.is_empty() {
+        Err(io::Error::new(ErrorKind::NotFound, why_empty))
+    } else {
+        Ok(entries)
+    }
 }
 
 fn is_pattern(text: &str) -> bool {
@@ -69,19 +75,33 @@ fn matches(pattern: &Path) -> io::Result<Vec<PathBuf>> {
         if text == "**" {
             let mut next = 0;
             while let Some(folder) = paths.get(next) {
-                let is_folder = |path: &PathBuf| path.symlink_metadata().is_ok_and(|metadata| metadata.is_dir());
-                paths.extend(children(folder, |name| !name.starts_with('.'))?.into_iter().filter(is_folder));
+                let is_folder = |path: &PathBuf| {
+                    path.symlink_metadata().is_ok_and(|metadata| metadata.is_dir())
+                };
+                paths.extend(
+                    children(folder, |name| !name.starts_with('.'))?.into_iter().filter(is_folder),
+                );
                 next += 1;
             }
         } else if matches!(component, Component::Normal(_)) && is_pattern(&text) {
-            let pattern = Pattern::new(&text).map_err(|error| io::Error::other(format!("no such file, and not a pattern: {}", error.msg)))?;
-            let fits = |name: &str| name == text || pattern.matches(name) && (text.starts_with('.') || !name.starts_with('.'));
-            paths = paths.iter().map(|folder| children(folder, fits)).collect::<io::Result<Vec<_>>>()?.concat();
+            let pattern = Pattern::new(&text).map_err(|error| {
+                io::Error::other(format!("no such file, and not a pattern: {}", error.msg))
+            })?;
+            let fits = |name: &str| {
+                name == text
+                    || pattern.matches(name) && (text.starts_with('.') || !name.starts_with('.'))
+            };
+            paths = paths
+                .iter()
+                .map(|folder| children(folder, fits))
+                .collect::<io::Result<Vec<_>>>()?
+                .concat();
         } else {
             paths.iter_mut().for_each(|path| path.push(component));
         }
     }
-    let paths = paths.into_iter().map(|path| if path.as_os_str().is_empty() { ".".into() } else { path });
+    let paths =
+        paths.into_iter().map(|path| if path.as_os_str().is_empty() { ".".into() } else { path });
     Ok(paths.filter(|path| path.exists()).collect())
 }
 
@@ -91,7 +111,16 @@ fn children(folder: &Path, fits: impl Fn(&str) -> bool) -> io::Result<Vec<PathBu
     if !listed.is_dir() {
         return Ok(Vec::new());
     }
-    let in_folder = |error: io::Error| io::Error::new(error.kind(), format!("{}: {error}", listed.display()));
-    let names = listed.read_dir().map_err(in_folder)?.map(|entry| Ok(entry?.file_name())).collect::<io::Result<Vec<_>>>()?;
-    Ok(names.into_iter().filter(|name| fits(&name.to_string_lossy())).map(|name| folder.join(name)).collect())
+    let in_folder =
+        |error: io::Error| io::Error::new(error.kind(), format!("{}: {error}", listed.display()));
+    let names = listed
+        .read_dir()
+        .map_err(in_folder)?
+        .map(|entry| Ok(entry?.file_name()))
+        .collect::<io::Result<Vec<_>>>()?;
+    Ok(names
+        .into_iter()
+        .filter(|name| fits(&name.to_string_lossy()))
+        .map(|name| folder.join(name))
+        .collect())
 }

@@ -49,7 +49,8 @@ impl Value {
     /// # Ok::<(), xqc::Error>(())
     /// ```
     pub fn deserialize<T: DeserializeOwned>(&self) -> Result<T> {
-        T::deserialize(Input { is_sequence: true, ..Input::of(self.0.clone()) }).map_err(Error::usage)
+        T::deserialize(Input { is_sequence: true, ..Input::of(self.0.clone()) })
+            .map_err(Error::usage)
     }
 }
 
@@ -75,7 +76,8 @@ impl Input {
     /// Runs a visitor, and names this field in an error that names none.
     fn visit<T>(self, visit: impl FnOnce(Sequence) -> Result<T, Misfit>) -> Result<T, Misfit> {
         let Input { value, field, .. } = self;
-        stack::grow(|| visit(value)).map_err(|misfit| Misfit { field: misfit.field.or(field), ..misfit })
+        stack::grow(|| visit(value))
+            .map_err(|misfit| Misfit { field: misfit.field.or(field), ..misfit })
     }
 
     /// Untyped text is cast to `ty`. Anything else is left to the visitor, which says what it expected.
@@ -92,11 +94,13 @@ impl Input {
             let integer = atomic.as_decimal().and_then(|decimal| decimal.to_i128());
             match (ty, integer, atomic.as_f64()) {
                 (AtomicType::Double, _, Some(double)) => visitor.visit_f64(double),
-                (AtomicType::Integer, Some(integer), _) => match (i64::try_from(integer), u64::try_from(integer)) {
-                    (Ok(integer), _) => visitor.visit_i64(integer),
-                    (_, Ok(integer)) => visitor.visit_u64(integer),
-                    _ => visitor.visit_i128(integer),
-                },
+                (AtomicType::Integer, Some(integer), _) => {
+                    match (i64::try_from(integer), u64::try_from(integer)) {
+                        (Ok(integer), _) => visitor.visit_i64(integer),
+                        (_, Ok(integer)) => visitor.visit_u64(integer),
+                        _ => visitor.visit_i128(integer),
+                    }
+                }
                 _ => any(Sequence::one(atomic), visitor),
             }
         })
@@ -113,26 +117,42 @@ fn any<'de, V: Visitor<'de>>(value: Sequence, visitor: V) -> Result<V::Value, Mi
             (_, Some(double)) => visitor.visit_f64(double),
             _ => visitor.visit_str(&value.to_str()),
         },
-        Some(exec::Item::Node(node)) if node.attributes().chain(node.children()).all(|it| !is_field(&it)) => {
+        Some(exec::Item::Node(node))
+            if node.attributes().chain(node.children()).all(|it| !is_field(&it)) =>
+        {
             visitor.visit_str(&node.string_value())
         }
         Some(exec::Item::Array(array)) => sequence(array.iter().cloned().map(Input::of), visitor),
-        Some(item @ exec::Item::Function(_)) => Err(de::Error::custom(format!("cannot read {}", item.describe()))),
+        Some(item @ exec::Item::Function(_)) => {
+            Err(de::Error::custom(format!("cannot read {}", item.describe())))
+        }
         Some(_) => record(value, &[], visitor),
     }
 }
 
-fn sequence<'de, V: Visitor<'de>>(inputs: impl Iterator<Item = Input>, visitor: V) -> Result<V::Value, Misfit> {
+fn sequence<'de, V: Visitor<'de>>(
+    inputs: impl Iterator<Item = Input>,
+    visitor: V,
+) -> Result<V::Value, Misfit> {
     SeqDeserializer::new(inputs).deserialize_any(visitor)
 }
 
-fn record<'de, V: Visitor<'de>>(value: Sequence, wanted: &[&str], visitor: V) -> Result<V::Value, Misfit> {
+fn record<'de, V: Visitor<'de>>(
+    value: Sequence,
+    wanted: &[&str],
+    visitor: V,
+) -> Result<V::Value, Misfit> {
     let entry = |key: &Atomic, value| {
         // Untyped, so that the type of the host's keys decides what it is.
-        (Input::of(Sequence::one(Atomic::untyped(key.to_text()))), Input { field: Some(key.to_string()), ..Input::of(value) })
+        (
+            Input::of(Sequence::one(Atomic::untyped(key.to_text()))),
+            Input { field: Some(key.to_string()), ..Input::of(value) },
+        )
     };
     let entries: Vec<(Input, Input)> = match value.single() {
-        Some(exec::Item::Map(map)) => map.iter().map(|(key, value)| entry(key, value.clone())).collect(),
+        Some(exec::Item::Map(map)) => {
+            map.iter().map(|(key, value)| entry(key, value.clone())).collect()
+        }
         Some(exec::Item::Node(node)) => {
             let fields = fields(&element(node), wanted).into_iter();
             fields.map(|(name, items)| entry(&Atomic::string(name), items.into())).collect()
@@ -160,9 +180,13 @@ fn fields(element: &Node, wanted: &[&str]) -> Vec<(String, Vec<exec::Item>)> {
             text += &node.string_value();
         } else if is_field(&node) {
             let local = node.name().local().as_str();
-            let is_marked = node.kind() == NodeKind::Attribute && wanted.iter().any(|it| it.strip_prefix('@') == Some(local));
+            let is_marked = node.kind() == NodeKind::Attribute
+                && wanted.iter().any(|it| it.strip_prefix('@') == Some(local));
             let place = *places.entry((local, is_marked)).or_insert(fields.len());
-            fields.extend((place == fields.len()).then(|| (format!("{}{local}", if is_marked { "@" } else { "" }), Vec::new())));
+            fields.extend(
+                (place == fields.len())
+                    .then(|| (format!("{}{local}", if is_marked { "@" } else { "" }), Vec::new())),
+            );
             fields[place].1.push(node.into());
         }
     }
@@ -206,7 +230,11 @@ impl<'de> Deserializer<'de> for Input {
     }
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
-        if self.is_sequence && self.value.len() != 1 { self.deserialize_seq(visitor) } else { self.visit(|value| any(value, visitor)) }
+        if self.is_sequence && self.value.len() != 1 {
+            self.deserialize_seq(visitor)
+        } else {
+            self.visit(|value| any(value, visitor))
+        }
     }
 
     fn deserialize_unit<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
@@ -231,14 +259,20 @@ impl<'de> Deserializer<'de> for Input {
         if self.value.is_empty() { visitor.visit_none() } else { visitor.visit_some(self) }
     }
 
-    fn deserialize_newtype_struct<V: Visitor<'de>>(self, _: &'static str, visitor: V) -> Result<V::Value, Misfit> {
+    fn deserialize_newtype_struct<V: Visitor<'de>>(
+        self,
+        _: &'static str,
+        visitor: V,
+    ) -> Result<V::Value, Misfit> {
         visitor.visit_newtype_struct(self)
     }
 
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
         let is_sequence = self.is_sequence;
         self.visit(|value| match value.single() {
-            Some(exec::Item::Array(array)) if !is_sequence => sequence(array.iter().cloned().map(Input::of), visitor),
+            Some(exec::Item::Array(array)) if !is_sequence => {
+                sequence(array.iter().cloned().map(Input::of), visitor)
+            }
             _ => sequence(value.iter().map(Input::of), visitor),
         })
     }
@@ -247,22 +281,43 @@ impl<'de> Deserializer<'de> for Input {
         self.visit(|value| record(value, &[], visitor))
     }
 
-    fn deserialize_struct<V: Visitor<'de>>(self, _: &'static str, fields: &'static [&'static str], visitor: V) -> Result<V::Value, Misfit> {
+    fn deserialize_struct<V: Visitor<'de>>(
+        self,
+        _: &'static str,
+        fields: &'static [&'static str],
+        visitor: V,
+    ) -> Result<V::Value, Misfit> {
         self.visit(|value| record(value, fields, visitor))
     }
 
     /// The variant is an element's name, the only key of a map, or else the text.
-    fn deserialize_enum<V: Visitor<'de>>(self, _: &'static str, variants: &'static [&'static str], visitor: V) -> Result<V::Value, Misfit> {
+    fn deserialize_enum<V: Visitor<'de>>(
+        self,
+        _: &'static str,
+        variants: &'static [&'static str],
+        visitor: V,
+    ) -> Result<V::Value, Misfit> {
         self.visit(|value| {
             let (name, held) = match value.single() {
-                Some(exec::Item::Node(node)) if node.kind() != NodeKind::Attribute && variants.contains(&element(node).name().local().as_str()) => {
+                Some(exec::Item::Node(node))
+                    if node.kind() != NodeKind::Attribute
+                        && variants.contains(&element(node).name().local().as_str()) =>
+                {
                     (element(node).name().local().to_string(), value.clone())
                 }
-                Some(exec::Item::Map(map)) if let (1, Some((key, held))) = (map.len(), map.iter().next()) => (key.to_string(), held.clone()),
-                Some(item) if let Ok(text) = item.string_value() => (chars::trim(&text).into(), Sequence::empty()),
+                Some(exec::Item::Map(map))
+                    if let (1, Some((key, held))) = (map.len(), map.iter().next()) =>
+                {
+                    (key.to_string(), held.clone())
+                }
+                Some(item) if let Ok(text) = item.string_value() => {
+                    (chars::trim(&text).into(), Sequence::empty())
+                }
                 _ => return any(value.clone(), visitor),
             };
-            visitor.visit_enum(MapAccessDeserializer::new(MapDeserializer::new([(name, Input::of(held))].into_iter())))
+            visitor.visit_enum(MapAccessDeserializer::new(MapDeserializer::new(
+                [(name, Input::of(held))].into_iter(),
+            )))
         })
     }
 }

@@ -28,7 +28,9 @@ impl Serialize for Item {
                 NodeKind::Element | NodeKind::Document => serializer.collect_str(self),
                 _ => serializer.serialize_str(&node.string_value()),
             },
-            exec::Item::Map(map) => serializer.collect_map(map.iter().map(|(key, value)| (key.to_str(), Held(value)))),
+            exec::Item::Map(map) => {
+                serializer.collect_map(map.iter().map(|(key, value)| (key.to_str(), Held(value))))
+            }
             exec::Item::Array(array) => serializer.collect_seq(array.iter().map(Held)),
             exec::Item::Function(_) => Err(S::Error::custom("a function cannot be serialized")),
         })

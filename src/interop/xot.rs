@@ -37,7 +37,10 @@ impl Item {
     /// # Ok::<(), xqc::Error>(())
     /// ```
     pub fn to_xot(&self, xot: &mut Xot) -> Result<xot::Node> {
-        let node = self.0.as_node().ok_or_else(|| Error::usage(format!("{} is not a node", self.0.describe())))?;
+        let node = self
+            .0
+            .as_node()
+            .ok_or_else(|| Error::usage(format!("{} is not a node", self.0.describe())))?;
         let mut builder = Builder { xot, open: Vec::new(), root: None };
         match node.kind() {
             NodeKind::Attribute => {
@@ -45,7 +48,10 @@ impl Item {
                 return Ok(xot.new_attribute_node(name, node.string_value().into()));
             }
             NodeKind::Namespace => {
-                let (prefix, uri) = (xot.add_prefix(node.name().local().as_str()), xot.add_namespace(&node.string_value()));
+                let (prefix, uri) = (
+                    xot.add_prefix(node.name().local().as_str()),
+                    xot.add_namespace(&node.string_value()),
+                );
                 return Ok(xot.new_namespace_node(prefix, uri));
             }
             _ => {}
@@ -59,7 +65,9 @@ impl Item {
 fn send(xot: &Xot, root: xot::Node, to: &mut impl Receiver) -> xqc_xdm::Result<()> {
     let qname = |id: NameId, node| {
         let (local, uri) = xot.name_ns_str(id);
-        let prefix = (!uri.is_empty()).then(|| xot.prefix_for_namespace(node, xot.namespace_for_name(id))).flatten();
+        let prefix = (!uri.is_empty())
+            .then(|| xot.prefix_for_namespace(node, xot.namespace_for_name(id)))
+            .flatten();
         QName::new(prefix.map_or("", |prefix| xot.prefix_str(prefix)), Symbol::new(uri), local)
     };
     to.start_document()?;
@@ -71,8 +79,13 @@ fn send(xot: &Xot, root: xot::Node, to: &mut impl Receiver) -> xqc_xdm::Result<(
                     true => xot.namespaces_in_scope(node).collect(),
                     false => xot.namespace_declarations(node),
                 };
-                for (prefix, uri) in bindings.into_iter().filter(|binding| binding.1 != xot.no_namespace()) {
-                    to.namespace(Symbol::new(xot.prefix_str(prefix)), Symbol::new(xot.namespace_str(uri)))?;
+                for (prefix, uri) in
+                    bindings.into_iter().filter(|binding| binding.1 != xot.no_namespace())
+                {
+                    to.namespace(
+                        Symbol::new(xot.prefix_str(prefix)),
+                        Symbol::new(xot.namespace_str(uri)),
+                    )?;
                 }
                 for (name, value) in xot.attributes(node).iter() {
                     to.attribute(qname(name, node), value)?;
@@ -140,8 +153,11 @@ impl Receiver for Builder<'_> {
         // XML 1.0 can undeclare only the default namespace.
         let is_writable = uri != ns::XML && (prefix.is_empty() || !uri.is_empty());
         if let Some(&element) = self.open.last().filter(|_| is_writable) {
-            let (prefix, uri) = (self.xot.add_prefix(prefix.as_str()), self.xot.add_namespace(uri.as_str()));
-            if self.xot.namespace_for_prefix(element, prefix).unwrap_or(self.xot.no_namespace()) != uri {
+            let (prefix, uri) =
+                (self.xot.add_prefix(prefix.as_str()), self.xot.add_namespace(uri.as_str()));
+            if self.xot.namespace_for_prefix(element, prefix).unwrap_or(self.xot.no_namespace())
+                != uri
+            {
                 self.xot.set_namespace(element, prefix, uri);
             }
         }
@@ -150,7 +166,10 @@ impl Receiver for Builder<'_> {
 
     fn attribute(&mut self, name: QName, value: &str) -> xqc_xdm::Result<()> {
         let id = self.name(name.name);
-        self.open.last().into_iter().for_each(|&element| self.xot.set_attribute(element, id, value));
+        self.open
+            .last()
+            .into_iter()
+            .for_each(|&element| self.xot.set_attribute(element, id, value));
         if name.prefix.is_empty() { Ok(()) } else { self.namespace(name.prefix, name.namespace()) }
     }
 
@@ -166,7 +185,8 @@ impl Receiver for Builder<'_> {
 
     fn processing_instruction(&mut self, target: Name, data: &str) -> xqc_xdm::Result<()> {
         let target = self.name(target);
-        let node = self.xot.new_processing_instruction(target, Some(data).filter(|data| !data.is_empty()));
+        let node =
+            self.xot.new_processing_instruction(target, Some(data).filter(|data| !data.is_empty()));
         self.add(node)
     }
 }

@@ -32,7 +32,8 @@ impl Field {
             }
             (&Source::Child(name), Item::Node(node)) => {
                 let (tree, tag) = (node.tree(), Tag::new(NodeKind::Element, name));
-                let ids: Vec<_> = tree.children(node.id()).filter(|&id| tree.tag(id) == tag).collect();
+                let ids: Vec<_> =
+                    tree.children(node.id()).filter(|&id| tree.tag(id) == tag).collect();
                 Sequence::nodes(tree, ids)
             }
             (Source::OwnText, Item::Node(node)) => return take(Cell::Text(&own_text(node))),
@@ -43,18 +44,32 @@ impl Field {
     }
 
     /// Gives `take` a value of this field.
-    pub(super) fn cell(&self, value: &Sequence, take: impl FnOnce(Cell) -> Result<()>) -> Result<()> {
+    pub(super) fn cell(
+        &self,
+        value: &Sequence,
+        take: impl FnOnce(Cell) -> Result<()>,
+    ) -> Result<()> {
         let item = match (&self.ty, value.single()) {
-            (Type::List(items), _) => return take(Cell::List(items, &mut value.iter().map(Sequence::one))),
+            (Type::List(items), _) => {
+                return take(Cell::List(items, &mut value.iter().map(Sequence::one)));
+            }
             (_, None) if value.is_empty() && self.nullable => return take(Cell::Null),
             (Type::Any, _) => return take(Cell::Any(value)),
-            (_, None) => return Err(self.misfit(format_args!("it must be one item, and is {}", value.describe()))),
+            (_, None) => {
+                return Err(
+                    self.misfit(format_args!("it must be one item, and is {}", value.describe()))
+                );
+            }
             (_, Some(item)) => item,
         };
         let ty = match (&self.ty, item) {
             (Type::Struct(fields), _) => return take(Cell::Struct(fields, item)),
-            (Type::Array(members), Item::Array(array)) => return take(Cell::List(members, &mut array.iter().cloned())),
-            (Type::Text, Item::Atomic(_) | Item::Node(_)) => return take(Cell::Text(&item.string_value()?)),
+            (Type::Array(members), Item::Array(array)) => {
+                return take(Cell::List(members, &mut array.iter().cloned()));
+            }
+            (Type::Text, Item::Atomic(_) | Item::Node(_)) => {
+                return take(Cell::Text(&item.string_value()?));
+            }
             (Type::Binary(ty), _) => *ty,
             (Type::Boolean, _) => AtomicType::Boolean,
             (Type::Integer, _) => AtomicType::Integer,
@@ -66,21 +81,31 @@ impl Field {
             _ => return Err(self.misfit(format_args!("it cannot be {}", item.describe()))),
         };
         match item {
-            Item::Atomic(value) if !matches!(value, Atomic::Untyped(_)) => take(Cell::Atomic(value)),
+            Item::Atomic(value) if !matches!(value, Atomic::Untyped(_)) => {
+                take(Cell::Atomic(value))
+            }
             _ => match &*item.string_value()? {
                 text if self.nullable && trim_whitespace(text).is_empty() => take(Cell::Null),
-                text => take(Cell::Atomic(&Atomic::parse(text, ty).map_err(|error| self.misfit(error.message()))?)),
+                text => take(Cell::Atomic(
+                    &Atomic::parse(text, ty).map_err(|error| self.misfit(error.message()))?,
+                )),
             },
         }
     }
 
     /// A value breaks the static type only if it came from a document that was not validated.
     pub(super) fn misfit(&self, why: impl fmt::Display) -> Error {
-        Error::new(ErrorCode::XPTY0004, format!("a value does not fit the column `{}`: {why}", self.name))
+        Error::new(
+            ErrorCode::XPTY0004,
+            format!("a value does not fit the column `{}`: {why}", self.name),
+        )
     }
 }
 
 fn own_text(node: &Node) -> String {
     let tree = node.tree();
-    tree.children(node.id()).filter(|&id| tree.kind(id) == NodeKind::Text).map(|id| tree.value(id)).collect()
+    tree.children(node.id())
+        .filter(|&id| tree.kind(id) == NodeKind::Text)
+        .map(|id| tree.value(id))
+        .collect()
 }

@@ -136,14 +136,18 @@ impl Column {
             Type::Decimal(_) => Values::Decimals(Vec::new()),
             Type::Float => Values::Floats(Vec::new()),
             Type::Double => Values::Doubles(Vec::new()),
-            Type::List(items) | Type::Array(items) => Values::Lists(vec![0], Box::new(Column::new(items))),
+            Type::List(items) | Type::Array(items) => {
+                Values::Lists(vec![0], Box::new(Column::new(items)))
+            }
             Type::Struct(fields) => Values::Structs(fields.iter().map(Column::new).collect()),
         };
         Column { valid: Vec::new(), values }
     }
 
     fn push(&mut self, field: &Field, cell: Cell) -> Result<()> {
-        let offset = |length: usize| i32::try_from(length).map_err(|_| field.misfit("one record has over 2 GB for it"));
+        let offset = |length: usize| {
+            i32::try_from(length).map_err(|_| field.misfit("one record has over 2 GB for it"))
+        };
         match (&mut self.values, cell) {
             (_, Cell::Null) => {
                 self.push_null(field);
@@ -241,14 +245,21 @@ impl Column {
 fn push_fixed(values: &mut Values, ty: &Type, value: &Atomic) -> Option<()> {
     match (values, ty, value) {
         (Values::Booleans(values), _, &Atomic::Boolean(value)) => values.push(value),
-        (Values::Days(values), _, Atomic::DateTime(date, _)) => values.push(date.days().try_into().ok()?),
+        (Values::Days(values), _, Atomic::DateTime(date, _)) => {
+            values.push(date.days().try_into().ok()?)
+        }
         (Values::Integers(values), Type::Timestamp, Atomic::DateTime(time, _)) => {
             values.push(time.instant(Timezone::UTC).div_euclid(1000).try_into().ok()?);
         }
         (Values::Integers(values), Type::Integer, _) => values.push(value.as_i64()?),
         (Values::Decimals(values), &Type::Decimal(scale), _) => {
-            let digits = value.as_decimal()?.round(scale.into(), Rounding::HalfEven).shift(scale.into()).to_i128()?;
-            (digits.unsigned_abs() < 10u128.pow(DECIMAL_PRECISION.into())).then(|| values.push(digits))?;
+            let digits = value
+                .as_decimal()?
+                .round(scale.into(), Rounding::HalfEven)
+                .shift(scale.into())
+                .to_i128()?;
+            (digits.unsigned_abs() < 10u128.pow(DECIMAL_PRECISION.into()))
+                .then(|| values.push(digits))?;
         }
         (Values::Floats(values), ..) => values.push(value.as_f32()?),
         (Values::Doubles(values), ..) => values.push(value.as_f64()?),

@@ -19,7 +19,12 @@ impl Table {
     /// The columns of the query's result, or an error that names a field whose type is too vague.
     pub fn of(query: &Query, needs: Needs) -> Result<Table> {
         let (program, settings) = (&query.0.program, &query.0.settings);
-        let settings = Settings { skip_witnesses: true, strict: false, output_schema: None, ..settings.clone() };
+        let settings = Settings {
+            skip_witnesses: true,
+            strict: false,
+            output_schema: None,
+            ..settings.clone()
+        };
         let checker = Checker::new(settings).map_err(Error::usage)?;
         let result = checker.check(program, &[]).result.unwrap_or(types::Type::ANY);
         let mut deriver = Deriver {
@@ -29,7 +34,8 @@ impl Table {
             open: Vec::new(),
             fields: 0,
         };
-        let fields = deriver.row(checker.types().items(result)).map_err(|vague| vague.error(program))?;
+        let fields =
+            deriver.row(checker.types().items(result)).map_err(|vague| vague.error(program))?;
         Ok(Table { fields })
     }
 }
@@ -70,10 +76,16 @@ impl Deriver<'_> {
             }
             _ => self.field("value", Source::Item, self.types.item(item)).map(|field| vec![field]),
         };
-        let is_json = self.needs == Needs::Json && (kinds == Kinds::ITEM || !kinds.overlaps(Kinds::PARENT));
+        let is_json =
+            self.needs == Needs::Json && (kinds == Kinds::ITEM || !kinds.overlaps(Kinds::PARENT));
         match row {
             // The item is the row.
-            Err(_) if is_json => Ok(vec![Field { name: String::new(), ty: Type::Any, nullable: false, source: Source::Item }]),
+            Err(_) if is_json => Ok(vec![Field {
+                name: String::new(),
+                ty: Type::Any,
+                nullable: false,
+                source: Source::Item,
+            }]),
             row => row,
         }
     }
@@ -111,7 +123,9 @@ impl Deriver<'_> {
         match types.kinds(item) {
             Kinds::MAP => return Ok((Type::Struct(self.record(item)?), false)),
             Kinds::ARRAY if self.needs == Needs::Csv => {
-                return vague("is an array, and a cell of CSV holds one value: join its members with `string-join`");
+                return vague(
+                    "is an array, and a cell of CSV holds one value: join its members with `string-join`",
+                );
             }
             Kinds::ARRAY => {
                 let value = types.member_value(types.items(types.array_members(item)));
@@ -124,7 +138,11 @@ impl Deriver<'_> {
                 let has_text = parts.iter().any(|part| types.has_words(part.item));
                 let has_attributes = has(|key| matches!(key, Key::Attribute(_)));
                 let has_children = has(|key| matches!(key, Key::Element(_)));
-                if if has_text { is_nested && has_attributes } else { has_attributes || has_children } {
+                if if has_text {
+                    is_nested && has_attributes
+                } else {
+                    has_attributes || has_children
+                } {
                     return Ok((Type::Struct(self.record(item)?), false));
                 }
             }
@@ -132,7 +150,9 @@ impl Deriver<'_> {
         }
         match self.scalar(item) {
             Some(found) => Ok(found),
-            None if self.needs == Needs::Csv && !types.kinds(item).overlaps(Kinds::CALLABLE) => Ok((Type::Any, false)),
+            None if self.needs == Needs::Csv && !types.kinds(item).overlaps(Kinds::CALLABLE) => {
+                Ok((Type::Any, false))
+            }
             None => vague(format!(
                 "has the type `{}`, which is too vague for a column: cast it with `string(…)`, `xs:integer(…)` or the like",
                 types.display(types.item(item))
@@ -141,7 +161,8 @@ impl Deriver<'_> {
     }
 
     fn scalar(&self, item: Item) -> Option<(Type, bool)> {
-        let (types, untyped) = (self.types, Kinds::NODE | Kinds::exactly(AtomicType::UntypedAtomic));
+        let (types, untyped) =
+            (self.types, Kinds::NODE | Kinds::exactly(AtomicType::UntypedAtomic));
         if types.kinds(item).overlaps(Kinds::CALLABLE) {
             return None;
         }
@@ -153,7 +174,9 @@ impl Deriver<'_> {
         let text = types.string_value(types.restrict_kinds(item, untyped));
         let declared = types.scalar(text);
         Some(match typed {
-            Some(ty) if text == Lexical::NONE || ty == AtomicType::String => (column_type(ty, None), false),
+            Some(ty) if text == Lexical::NONE || ty == AtomicType::String => {
+                (column_type(ty, None), false)
+            }
             Some(ty) => (column_type(promoted(ty, declared.ty)?, None), declared.may_be_blank),
             None => match column_type(declared.ty, declared.scale) {
                 Type::Text => (Type::Text, false),
@@ -173,9 +196,15 @@ impl Deriver<'_> {
         if fields.is_empty() { vague("has no fields") } else { Ok(fields) }
     }
 
-    fn inside<T>(&mut self, held: types::Type, derive: impl FnOnce(&mut Self) -> Result<T, Vague>) -> Result<T, Vague> {
+    fn inside<T>(
+        &mut self,
+        held: types::Type,
+        derive: impl FnOnce(&mut Self) -> Result<T, Vague>,
+    ) -> Result<T, Vague> {
         if self.open.contains(&held) || self.open.len() == MAX_DEPTH {
-            return vague("can hold itself, which no column can: take its text with `string(…)`, or its XML with `serialize(…)`");
+            return vague(
+                "can hold itself, which no column can: take its text with `string(…)`, or its XML with `serialize(…)`",
+            );
         }
         if self.fields > MAX_FIELDS {
             return vague(format!("has more than {MAX_FIELDS} fields: {BUILD_A_MAP}"));
@@ -196,14 +225,19 @@ impl Deriver<'_> {
             parts.retain(|part| types.kinds(part.item) == Kinds::ATTRIBUTE);
         }
         let written = self.constructor(&parts);
-        let place = |part: &Part| written.iter().position(|it| Some(&it.0) == keyed_name(&part.key).as_ref());
-        parts.sort_by_key(|part| (keyed_name(&part.key).is_none(), place(part).unwrap_or(usize::MAX)));
+        let place = |part: &Part| {
+            written.iter().position(|it| Some(&it.0) == keyed_name(&part.key).as_ref())
+        };
+        parts.sort_by_key(|part| {
+            (keyed_name(&part.key).is_none(), place(part).unwrap_or(usize::MAX))
+        });
         let mut fields = Vec::new();
         for part in &parts {
             let all = types.sequence_of(part.item, part.bounds);
             let field = match &part.key {
                 Key::Entry(key) => {
-                    let value = types.repeat(types.entry_value(part.item), part.bounds.min, Some(1));
+                    let value =
+                        types.repeat(types.entry_value(part.item), part.bounds.min, Some(1));
                     self.field(&key.to_str(), Source::Entry(key.clone()), value)
                 }
                 &Key::Attribute(name) => {
@@ -212,7 +246,9 @@ impl Deriver<'_> {
                     self.field(&format!("{mark}{}", name.local()), Source::Attribute(name), all)
                 }
                 &Key::Element(name) => self.field(name.local().as_str(), Source::Child(name), all),
-                Key::Other(Kinds::ENTRY) => vague("is a map whose keys are not known before the run: write them as literals"),
+                Key::Other(Kinds::ENTRY) => vague(
+                    "is a map whose keys are not known before the run: write them as literals",
+                ),
                 // A schema's wildcard for foreign attributes is no column.
                 Key::Other(Kinds::ATTRIBUTE) if types.is_declared(item) => continue,
                 Key::Other(Kinds::ATTRIBUTE | Kinds::ELEMENT) => vague(format!(
@@ -228,7 +264,12 @@ impl Deriver<'_> {
             let own = types.names(item).single().filter(|_| self.open.len() == 1);
             let (ty, nullable) = self.scalar(item).unwrap_or((Type::Text, false));
             let source = if has_children && !is_prose { Source::OwnText } else { Source::Item };
-            fields.push(Field { name: own.map_or("value", |name| name.local().as_str()).into(), ty, nullable, source });
+            fields.push(Field {
+                name: own.map_or("value", |name| name.local().as_str()).into(),
+                ty,
+                nullable,
+                source,
+            });
         }
         make_distinct(&mut fields);
         Ok(fields)
@@ -238,8 +279,11 @@ impl Deriver<'_> {
     fn constructor(&self, parts: &[Part]) -> Vec<(String, Span)> {
         let names: Vec<String> = parts.iter().filter_map(|part| keyed_name(&part.key)).collect();
         let mut written: Vec<&Vec<(String, Span)>> = self.written.iter().collect();
-        let shared = |keys: &[(String, Span)]| keys.iter().filter(|key| names.contains(&key.0)).count();
-        written.sort_by_key(|keys| std::cmp::Reverse((shared(keys) == names.len(), shared(keys) == keys.len())));
+        let shared =
+            |keys: &[(String, Span)]| keys.iter().filter(|key| names.contains(&key.0)).count();
+        written.sort_by_key(|keys| {
+            std::cmp::Reverse((shared(keys) == names.len(), shared(keys) == keys.len()))
+        });
         written.into_iter().flatten().filter(|key| names.contains(&key.0)).cloned().collect()
     }
 }
@@ -274,7 +318,9 @@ fn column_type(ty: AtomicType, scale: Option<u64>) -> Type {
     match ty {
         AtomicType::Boolean => Type::Boolean,
         AtomicType::Integer => Type::Integer,
-        AtomicType::Decimal => Type::Decimal(scale.map_or(DEFAULT_SCALE, |scale| scale.min(DEFAULT_SCALE.into()) as u8)),
+        AtomicType::Decimal => Type::Decimal(
+            scale.map_or(DEFAULT_SCALE, |scale| scale.min(DEFAULT_SCALE.into()) as u8),
+        ),
         AtomicType::Float => Type::Float,
         AtomicType::Double => Type::Double,
         AtomicType::Date => Type::Date,
@@ -295,17 +341,22 @@ fn keyed_name(key: &Key) -> Option<String> {
 fn written_names(program: &Program) -> Vec<Vec<(String, Span)>> {
     let name = |&id| match &program[id] {
         Expr::Literal(key) => Some((key.to_string(), program.span(id))),
-        Expr::Attribute { name: NodeName::Fixed(name), .. } => Some((format!("@{}", name.local()), program.span(id))),
+        Expr::Attribute { name: NodeName::Fixed(name), .. } => {
+            Some((format!("@{}", name.local()), program.span(id)))
+        }
         _ => None,
     };
     let names = program.expr_ids().filter_map(|id| match &program[id] {
         Expr::Map(entries) => Some(entries.iter().map(|entry| &entry.0).filter_map(name).collect()),
-        Expr::Element(element) => Some(element.content.iter().filter_map(name).filter(|it| it.0.starts_with('@')).collect()),
+        Expr::Element(element) => Some(
+            element.content.iter().filter_map(name).filter(|it| it.0.starts_with('@')).collect(),
+        ),
         // As in `map:put($row, 'key', …)`.
         Expr::Call { arguments, .. } => Some(arguments.iter().filter_map(name).collect()),
         _ => None,
     });
-    let mut names: Vec<Vec<(String, Span)>> = names.filter(|names: &Vec<_>| !names.is_empty()).collect();
+    let mut names: Vec<Vec<(String, Span)>> =
+        names.filter(|names: &Vec<_>| !names.is_empty()).collect();
     names.sort_by_key(|names| (names[0].1.module != xqc_core::ModuleId::MAIN, names[0].1.start));
     names
 }

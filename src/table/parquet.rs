@@ -5,11 +5,14 @@ use std::sync::Arc;
 
 use parquet::basic::{Compression, LogicalType, Repetition, TimeUnit, Type as Physical};
 use parquet::data_type::{
-    BoolType, ByteArray, ByteArrayType, DataType, DoubleType, FixedLenByteArrayType, FloatType, Int32Type, Int64Type,
+    BoolType, ByteArray, ByteArrayType, DataType, DoubleType, FixedLenByteArrayType, FloatType,
+    Int32Type, Int64Type,
 };
 use parquet::errors::{ParquetError, Result};
 use parquet::file::properties::WriterProperties;
-use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter, SerializedRowGroupWriter};
+use parquet::file::writer::{
+    SerializedColumnWriter, SerializedFileWriter, SerializedRowGroupWriter,
+};
 use parquet::schema::types::{Type as Node, TypePtr};
 
 use super::{Batch, Column, DECIMAL_PRECISION, Field, Table, Type, Values};
@@ -31,13 +34,18 @@ impl<W: Write + Send> ParquetWriter<W> {
     /// Starts a file, compressed with Snappy.
     pub fn new(out: W, table: &Table) -> io::Result<ParquetWriter<W>> {
         let start = || {
-            let schema = Node::group_type_builder("schema").with_fields(nodes(&table.fields)?).build()?;
+            let schema =
+                Node::group_type_builder("schema").with_fields(nodes(&table.fields)?).build()?;
             let properties = WriterProperties::builder()
                 .set_compression(Compression::SNAPPY)
                 .set_created_by(concat!("xqc version ", env!("CARGO_PKG_VERSION")).into());
             SerializedFileWriter::new(out, Arc::new(schema), Arc::new(properties.build()))
         };
-        Ok(ParquetWriter { file: start().map_err(to_io)?, fields: table.fields.clone(), group: Batch::default() })
+        Ok(ParquetWriter {
+            file: start().map_err(to_io)?,
+            fields: table.fields.clone(),
+            group: Batch::default(),
+        })
     }
 
     /// Adds rows.
@@ -69,7 +77,9 @@ impl<W: Write + Send> ParquetWriter<W> {
 
 fn to_io(error: ParquetError) -> io::Error {
     match error {
-        ParquetError::External(cause) => cause.downcast::<io::Error>().map_or_else(io::Error::other, |cause| *cause),
+        ParquetError::External(cause) => {
+            cause.downcast::<io::Error>().map_or_else(io::Error::other, |cause| *cause)
+        }
         error => io::Error::other(error),
     }
 }
@@ -81,7 +91,11 @@ fn nodes(fields: &[Field]) -> Result<Vec<TypePtr>> {
 fn node(name: &str, field: &Field) -> Result<TypePtr> {
     let repetition = if field.nullable { Repetition::OPTIONAL } else { Repetition::REQUIRED };
     let group = Node::group_type_builder(name).with_repetition(repetition);
-    let leaf = |physical, logical| Node::primitive_type_builder(name, physical).with_repetition(repetition).with_logical_type(logical);
+    let leaf = |physical, logical| {
+        Node::primitive_type_builder(name, physical)
+            .with_repetition(repetition)
+            .with_logical_type(logical)
+    };
     let node = match &field.ty {
         Type::Text | Type::Any => leaf(Physical::BYTE_ARRAY, Some(LogicalType::String)).build(),
         Type::Binary(_) => leaf(Physical::BYTE_ARRAY, None).build(),
@@ -90,17 +104,27 @@ fn node(name: &str, field: &Field) -> Result<TypePtr> {
         Type::Float => leaf(Physical::FLOAT, None).build(),
         Type::Double => leaf(Physical::DOUBLE, None).build(),
         Type::Date => leaf(Physical::INT32, Some(LogicalType::Date)).build(),
-        Type::Timestamp => leaf(Physical::INT64, Some(LogicalType::timestamp(true, TimeUnit::MICROS))).build(),
+        Type::Timestamp => {
+            leaf(Physical::INT64, Some(LogicalType::timestamp(true, TimeUnit::MICROS))).build()
+        }
         &Type::Decimal(scale) => {
             let (scale, precision) = (scale.into(), DECIMAL_PRECISION.into());
-            let decimal = leaf(Physical::FIXED_LEN_BYTE_ARRAY, Some(LogicalType::decimal(scale, precision)));
-            decimal.with_length(size_of::<i128>() as i32).with_precision(precision).with_scale(scale).build()
+            let decimal =
+                leaf(Physical::FIXED_LEN_BYTE_ARRAY, Some(LogicalType::decimal(scale, precision)));
+            decimal
+                .with_length(size_of::<i128>() as i32)
+                .with_precision(precision)
+                .with_scale(scale)
+                .build()
         }
         Type::Struct(fields) => group.with_fields(nodes(fields)?).build(),
         Type::List(items) | Type::Array(items) => {
             let list = Node::group_type_builder("list").with_repetition(Repetition::REPEATED);
             let list = list.with_fields(vec![node("element", items)?]).build()?;
-            group.with_logical_type(Some(LogicalType::List)).with_fields(vec![Arc::new(list)]).build()
+            group
+                .with_logical_type(Some(LogicalType::List))
+                .with_fields(vec![Arc::new(list)])
+                .build()
         }
     };
     node.map(Arc::new)
@@ -136,7 +160,9 @@ fn write_leaves<W: Write + Send>(
         }
         (_, values) => {
             path.push(step);
-            let unknown = || ParquetError::General(format!("the column `{}` is not in the schema", field.name));
+            let unknown = || {
+                ParquetError::General(format!("the column `{}` is not in the schema", field.name))
+            };
             let leaf = Leaf { writer: group.next_column()?.ok_or_else(unknown)?, rows, path };
             match values {
                 Values::Booleans(values) => leaf.write::<BoolType>(|at| values[at]),
@@ -145,12 +171,18 @@ fn write_leaves<W: Write + Send>(
                 Values::Floats(values) => leaf.write::<FloatType>(|at| values[at]),
                 Values::Doubles(values) => leaf.write::<DoubleType>(|at| values[at]),
                 Values::Decimals(values) => {
-                    let all = ByteArray::from(values.iter().flat_map(|it| it.to_be_bytes()).collect::<Vec<u8>>());
-                    leaf.write::<FixedLenByteArrayType>(|at| all.slice(at * size_of::<i128>(), size_of::<i128>()).into())
+                    let all = ByteArray::from(
+                        values.iter().flat_map(|it| it.to_be_bytes()).collect::<Vec<u8>>(),
+                    );
+                    leaf.write::<FixedLenByteArrayType>(|at| {
+                        all.slice(at * size_of::<i128>(), size_of::<i128>()).into()
+                    })
                 }
                 Values::Bytes(offsets, bytes) => {
                     let all = ByteArray::from(bytes);
-                    leaf.write::<ByteArrayType>(|at| all.slice(offsets[at] as usize, (offsets[at + 1] - offsets[at]) as usize))
+                    leaf.write::<ByteArrayType>(|at| {
+                        all.slice(offsets[at] as usize, (offsets[at + 1] - offsets[at]) as usize)
+                    })
                 }
                 Values::Lists(..) | Values::Structs(_) => Err(unknown()),
             }?;
@@ -178,9 +210,14 @@ impl Leaf<'_> {
     fn write<T: DataType>(mut self, value: impl Fn(usize) -> T::T) -> Result<()> {
         for start in (0..self.rows).step_by(CHUNK_ROWS) {
             let mut levels = Levels::default();
-            (start..self.rows.min(start + CHUNK_ROWS)).for_each(|row| levels.add(self.path, row, 0, 0, 0));
+            (start..self.rows.min(start + CHUNK_ROWS))
+                .for_each(|row| levels.add(self.path, row, 0, 0, 0));
             let values: Vec<T::T> = levels.slots.into_iter().map(&value).collect();
-            self.writer.typed::<T>().write_batch(&values, Some(&levels.definitions), Some(&levels.repetitions))?;
+            self.writer.typed::<T>().write_batch(
+                &values,
+                Some(&levels.definitions),
+                Some(&levels.repetitions),
+            )?;
         }
         self.writer.close()
     }
@@ -195,10 +232,18 @@ impl Levels {
             Some((step, _)) if step.valid.as_ref().is_some_and(|valid| !valid[slot]) => {}
             Some((step, rest)) => {
                 defined += i16::from(step.valid.is_some());
-                let Some(offsets) = &step.offsets else { return self.add(rest, slot, defined, repeated, lists) };
+                let Some(offsets) = &step.offsets else {
+                    return self.add(rest, slot, defined, repeated, lists);
+                };
                 let items = offsets[slot] as usize..offsets[slot + 1] as usize;
                 for item in items.clone() {
-                    self.add(rest, item, defined + 1, if item == items.start { repeated } else { lists + 1 }, lists + 1);
+                    self.add(
+                        rest,
+                        item,
+                        defined + 1,
+                        if item == items.start { repeated } else { lists + 1 },
+                        lists + 1,
+                    );
                 }
                 if !items.is_empty() {
                     return;

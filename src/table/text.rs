@@ -139,13 +139,19 @@ impl Csv {
                 match cell {
                     Cell::Null => out.resize(out.len() + width(field), b','),
                     Cell::Text(text) => self.text(out, text),
-                    Cell::Atomic(value) if !matches!(field.ty, Type::Binary(_)) => _ = write!(out, "{value},"),
+                    Cell::Atomic(value) if !matches!(field.ty, Type::Binary(_)) => {
+                        _ = write!(out, "{value},")
+                    }
                     Cell::Atomic(value) => self.text(out, &value.to_str()),
                     Cell::Struct(fields, item) => self.cells(out, fields, item)?,
                     Cell::Any(value) => match value.single() {
-                        Some(Item::Atomic(value)) if value.is_numeric() => _ = write!(out, "{value},"),
+                        Some(Item::Atomic(value)) if value.is_numeric() => {
+                            _ = write!(out, "{value},")
+                        }
                         Some(item) => self.text(out, &item.string_value()?),
-                        None => return Err(field.misfit(format_args!("it is {}", value.describe()))),
+                        None => {
+                            return Err(field.misfit(format_args!("it is {}", value.describe())));
+                        }
                     },
                     Cell::List(..) => return Err(field.misfit("CSV has no lists")),
                 }
@@ -180,7 +186,8 @@ fn width(field: &Field) -> usize {
 fn is_formula(text: &str) -> bool {
     let is_negative_number = || text.starts_with('-') && Decimal::parse(text).is_some();
     text.starts_with(['\t', '\r'])
-        || text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']) && !is_negative_number()
+        || text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
+            && !is_negative_number()
 }
 
 macro_rules! lines {

@@ -85,7 +85,8 @@ impl Data {
     }
 
     fn parse(self, ty: AtomicType) -> Result<Atomic> {
-        Atomic::parse(&String::from_data(self)?, ty).map_err(|error| Error::from_exec(&error.into()))
+        Atomic::parse(&String::from_data(self)?, ty)
+            .map_err(|error| Error::from_exec(&error.into()))
     }
 }
 
@@ -193,7 +194,8 @@ impl<T: Typed> Typed for BTreeMap<String, T> {
     }
 
     fn to_data(&self) -> Data {
-        let entry = |(key, value): (&String, &T)| Data::List(vec![key.to_data(), grow(|| value.to_data())]);
+        let entry =
+            |(key, value): (&String, &T)| Data::List(vec![key.to_data(), grow(|| value.to_data())]);
         Data::List(self.iter().map(entry).collect())
     }
 }

@@ -28,13 +28,24 @@ impl Grammar {
         T::from_data(self.read_sequence(form, &value.0, "the result")?)
     }
 
-    pub(crate) fn read_sequence(&self, form: FormId, value: &Sequence, place: &str) -> Result<Data> {
+    pub(crate) fn read_sequence(
+        &self,
+        form: FormId,
+        value: &Sequence,
+        place: &str,
+    ) -> Result<Data> {
         self.read_all(form, value.iter().map(Piece::Item), place)
     }
 
-    fn read_all(&self, form: FormId, pieces: impl IntoIterator<Item = Piece>, place: &str) -> Result<Data> {
+    fn read_all(
+        &self,
+        form: FormId,
+        pieces: impl IntoIterator<Item = Piece>,
+        place: &str,
+    ) -> Result<Data> {
         let alphabet = &self.facts(form).alphabet;
-        let mut input: Input = pieces.into_iter().map(|piece| (piece.symbol(alphabet), piece)).collect();
+        let mut input: Input =
+            pieces.into_iter().map(|piece| (piece.symbol(alphabet), piece)).collect();
         // What does not belong says more than what seems to be missing because of it.
         if let Some(foreign) = input.iter().position(|piece| !alphabet.contains(&piece.0)) {
             return Err(unexpected(&input.split_off(foreign), place));
@@ -45,7 +56,9 @@ impl Grammar {
 
     fn read(&self, id: FormId, input: &mut Input, place: &str) -> Result<Data> {
         let form = self.form(id);
-        let starts = |id, input: &Input| input.front().is_some_and(|next| self.facts(id).first.contains(&next.0));
+        let starts = |id, input: &Input| {
+            input.front().is_some_and(|next| self.facts(id).first.contains(&next.0))
+        };
         grow(|| match form.op {
             Op::Group | Op::Interleave => {
                 let mut fields = Vec::new();
@@ -54,33 +67,50 @@ impl Grammar {
             }
             Op::Choice => {
                 let chosen = form.parts.iter().position(|&part| starts(part, input));
-                let chosen = chosen.or_else(|| form.parts.iter().position(|&part| self.facts(part).nullable));
+                let chosen = chosen
+                    .or_else(|| form.parts.iter().position(|&part| self.facts(part).nullable));
                 let index = chosen.ok_or_else(|| unexpected(input, place))?;
                 Ok(Data::Variant(index, self.read(form.parts[index], input, place)?.into()))
             }
             Op::Optional | Op::Repeat(..) => {
-                let (min, max) = if let Op::Repeat(min, max) = form.op { (min, max) } else { (0, Some(1)) };
+                let (min, max) =
+                    if let Op::Repeat(min, max) = form.op { (min, max) } else { (0, Some(1)) };
                 let mut items = Vec::new();
-                while items.len() < min as usize || starts(id, input) && max.is_none_or(|max| items.len() < max as usize) {
+                while items.len() < min as usize
+                    || starts(id, input) && max.is_none_or(|max| items.len() < max as usize)
+                {
                     items.push(self.read(form.parts[0], input, place)?);
                 }
                 Ok(Data::List(items))
             }
             _ => match starts(id, input).then(|| input.pop_front()).flatten() {
                 Some((_, piece)) => self.read_piece(id, piece, place),
-                None if input.is_empty() && !form.name.is_empty() => Err(misfit(place, format!("`{}` is missing", form.name))),
+                None if input.is_empty() && !form.name.is_empty() => {
+                    Err(misfit(place, format!("`{}` is missing", form.name)))
+                }
                 None => Err(unexpected(input, place)),
             },
         })
     }
 
-    fn read_fields(&self, id: FormId, input: &mut Input, place: &str, fields: &mut Vec<Data>) -> Result<()> {
+    fn read_fields(
+        &self,
+        id: FormId,
+        input: &mut Input,
+        place: &str,
+        fields: &mut Vec<Data>,
+    ) -> Result<()> {
         let form = self.form(id);
         match form.op {
-            Op::Group => form.parts.iter().try_for_each(|&part| self.read_fields(part, input, place, fields))?,
+            Op::Group => form
+                .parts
+                .iter()
+                .try_for_each(|&part| self.read_fields(part, input, place, fields))?,
             Op::Interleave => {
                 let mut shares: Vec<Input> = form.parts.iter().map(|_| Input::new()).collect();
-                let owner = |symbol: &Symbol| form.parts.iter().position(|&part| self.facts(part).alphabet.contains(symbol));
+                let owner = |symbol: &Symbol| {
+                    form.parts.iter().position(|&part| self.facts(part).alphabet.contains(symbol))
+                };
                 while let Some(index) = input.front().and_then(|next| owner(&next.0)) {
                     shares[index].extend(input.pop_front());
                 }
@@ -107,26 +137,41 @@ impl Grammar {
             }
             (Op::Dictionary, Piece::Item(Item::Map(map))) => {
                 let entry = |(key, value): (&xqc_xdm::Atomic, _)| {
-                    Ok(Data::List(vec![Data::Text(key.to_string()), self.read_sequence(inner, value, place)?]))
+                    Ok(Data::List(vec![
+                        Data::Text(key.to_string()),
+                        self.read_sequence(inner, value, place)?,
+                    ]))
                 };
                 map.iter().map(entry).collect::<Result<_>>().map(Data::List)
             }
-            (_, Piece::Item(Item::Map(map))) => {
-                self.read_all(inner, map.iter().map(|(key, value)| Piece::Entry(key.to_text(), value.clone())), place)
+            (_, Piece::Item(Item::Map(map))) => self.read_all(
+                inner,
+                map.iter().map(|(key, value)| Piece::Entry(key.to_text(), value.clone())),
+                place,
+            ),
+            (_, Piece::Item(Item::Array(array))) => {
+                self.read_all(inner, array.iter().cloned().map(Piece::Member), place)
             }
-            (_, Piece::Item(Item::Array(array))) => self.read_all(inner, array.iter().cloned().map(Piece::Member), place),
-            (_, Piece::Entry(_, value) | Piece::Member(value)) => self.read_sequence(inner, &value, place),
+            (_, Piece::Entry(_, value) | Piece::Member(value)) => {
+                self.read_sequence(inner, &value, place)
+            }
             (_, Piece::Item(item)) => {
                 let text = item.string_value().map_err(|error| Error::from_exec(&error))?;
                 self.read_piece(inner, Piece::Characters(text.into()), place)
             }
             (_, Piece::Text(text)) => self.read_piece(inner, Piece::Characters(text), place),
-            (Op::Blank, Piece::Characters(text)) if chars::trim(&text).is_empty() => Ok(Data::List(Vec::new())),
-            (Op::Blank, characters) => Ok(Data::List(vec![self.read_piece(inner, characters, place)?])),
+            (Op::Blank, Piece::Characters(text)) if chars::trim(&text).is_empty() => {
+                Ok(Data::List(Vec::new()))
+            }
+            (Op::Blank, characters) => {
+                Ok(Data::List(vec![self.read_piece(inner, characters, place)?]))
+            }
             (Op::Tokens, Piece::Characters(text)) => {
-                let find = |text: &str| form.parts.iter().position(|&token| self.form(token).name == text);
+                let find =
+                    |text: &str| form.parts.iter().position(|&token| self.form(token).name == text);
                 let index = find(&text).or_else(|| find(&collapse_whitespace(&text)));
-                let index = index.ok_or_else(|| misfit(place, format!("`{text}` is none of its values")))?;
+                let index = index
+                    .ok_or_else(|| misfit(place, format!("`{text}` is none of its values")))?;
                 Ok(Data::Variant(index, Data::List(Vec::new()).into()))
             }
             (_, Piece::Characters(text)) => Ok(Data::Text(text)),
@@ -137,7 +182,8 @@ impl Grammar {
 /// The attributes and children that a form with this alphabet speaks of.
 fn content(node: &Node, alphabet: &Symbols) -> Vec<Piece> {
     let attributes = node.attributes().filter(|attribute| attribute.name().namespace() != ns::XSI);
-    let mut pieces: Vec<Piece> = attributes.map(|attribute| Piece::Item(Item::Node(attribute))).collect();
+    let mut pieces: Vec<Piece> =
+        attributes.map(|attribute| Piece::Item(Item::Node(attribute))).collect();
     if alphabet.contains(&Symbol::Kind(kind::CHARACTERS)) {
         pieces.push(Piece::Characters(node.string_value().into()));
     }
@@ -147,7 +193,9 @@ fn content(node: &Node, alphabet: &Symbols) -> Vec<Piece> {
         match (child.kind(), pieces.last_mut()) {
             (NodeKind::Element, _) => pieces.push(Piece::Item(Item::Node(child))),
             (NodeKind::Text, Some(Piece::Text(text))) => text.push_str(&child.string_value()),
-            (NodeKind::Text, _) if is_mixed || !is_simple && !chars::trim(&child.string_value()).is_empty() => {
+            (NodeKind::Text, _)
+                if is_mixed || !is_simple && !chars::trim(&child.string_value()).is_empty() =>
+            {
                 pieces.push(Piece::Text(child.string_value().into()));
             }
             _ => {}

@@ -103,8 +103,18 @@ pub struct Grammar {
 }
 
 impl Form {
-    pub const fn new(op: Op, namespace: &'static str, name: &'static str, parts: &'static [u32]) -> Form {
-        Form { op, namespace: Cow::Borrowed(namespace), name: Cow::Borrowed(name), parts: Cow::Borrowed(parts) }
+    pub const fn new(
+        op: Op,
+        namespace: &'static str,
+        name: &'static str,
+        parts: &'static [u32],
+    ) -> Form {
+        Form {
+            op,
+            namespace: Cow::Borrowed(namespace),
+            name: Cow::Borrowed(name),
+            parts: Cow::Borrowed(parts),
+        }
     }
 
     pub(crate) fn of(op: Op, parts: impl Into<Vec<FormId>>) -> Form {
@@ -144,7 +154,9 @@ impl Grammar {
     /// The forms of a struct's fields.
     pub(crate) fn fields(&self, id: FormId) -> Vec<FormId> {
         match self.form(id) {
-            form if form.is_struct() => form.parts.iter().flat_map(|&part| self.fields(part)).collect(),
+            form if form.is_struct() => {
+                form.parts.iter().flat_map(|&part| self.fields(part)).collect()
+            }
             _ => vec![id],
         }
     }
@@ -156,12 +168,20 @@ impl Grammar {
         match op {
             Op::Optional => nullable.next().is_none(),
             Op::Repeat(..) => {
-                nullable.next().is_none() && self.facts(parts[0]).more.is_disjoint(&self.facts(parts[0]).first)
+                nullable.next().is_none()
+                    && self.facts(parts[0]).more.is_disjoint(&self.facts(parts[0]).first)
             }
             Op::Choice => {
-                nullable.nth(1).is_none() && parts.iter().flat_map(|&part| &self.facts(part).first).all(|it| seen.insert(it.clone()))
+                nullable.nth(1).is_none()
+                    && parts
+                        .iter()
+                        .flat_map(|&part| &self.facts(part).first)
+                        .all(|it| seen.insert(it.clone()))
             }
-            Op::Interleave => parts.iter().flat_map(|&part| &self.facts(part).alphabet).all(|it| seen.insert(it.clone())),
+            Op::Interleave => parts
+                .iter()
+                .flat_map(|&part| &self.facts(part).alphabet)
+                .all(|it| seen.insert(it.clone())),
             _ => parts.iter().map(|&part| self.facts(part)).all(|part| {
                 let is_clear = seen.is_disjoint(&part.first);
                 seen.retain(|_| part.nullable);
@@ -172,11 +192,16 @@ impl Grammar {
     }
 
     fn facts_of(&self, form: &Form) -> Facts {
-        let kinds = |kinds: u64| (0..64).filter(|kind| kinds >> kind & 1 == 1).map(Symbol::Kind).collect();
+        let kinds =
+            |kinds: u64| (0..64).filter(|kind| kinds >> kind & 1 == 1).map(Symbol::Kind).collect();
         let one = |symbol| Symbols::from_iter([symbol]);
         let first: Symbols = match form.op {
-            Op::Group | Op::Interleave | Op::Choice | Op::Optional | Op::Repeat(..) => return self.sequence_facts(form),
-            Op::Any(_) | Op::Element if !form.name.is_empty() => one(Symbol::Node(NodeKind::Element, form.node_name())),
+            Op::Group | Op::Interleave | Op::Choice | Op::Optional | Op::Repeat(..) => {
+                return self.sequence_facts(form);
+            }
+            Op::Any(_) | Op::Element if !form.name.is_empty() => {
+                one(Symbol::Node(NodeKind::Element, form.node_name()))
+            }
             Op::Element => one(Symbol::Kind(kind::of_node(NodeKind::Element))),
             Op::Attribute => one(Symbol::Node(NodeKind::Attribute, form.node_name())),
             Op::Text => one(Symbol::Kind(kind::of_node(NodeKind::Text))),
@@ -210,7 +235,9 @@ impl Grammar {
         }
         match form.op {
             Op::Interleave => facts.more.clone_from(&facts.alphabet),
-            _ if facts.nullable || matches!(form.op, Op::Repeat(..)) => facts.more.extend(facts.first.iter().cloned()),
+            _ if facts.nullable || matches!(form.op, Op::Repeat(..)) => {
+                facts.more.extend(facts.first.iter().cloned())
+            }
             _ => {}
         }
         facts

@@ -46,19 +46,27 @@ impl Grammar {
                 let mut fields = self.fields(id).into_iter().zip(values);
                 fields.try_for_each(|(field, value)| self.write(field, value, alphabet, sink))
             }
-            (Op::Choice, Data::Variant(index, value)) => self.write(form.parts[*index], value, alphabet, sink),
+            (Op::Choice, Data::Variant(index, value)) => {
+                self.write(form.parts[*index], value, alphabet, sink)
+            }
             (Op::Repeat(min, max), Data::List(values))
-                if values.len() < min as usize || max.is_some_and(|max| values.len() > max as usize) =>
+                if values.len() < min as usize
+                    || max.is_some_and(|max| values.len() > max as usize) =>
             {
                 let wanted = max.map_or(format!("at least {min}"), |max| format!("{min} to {max}"));
                 let name = &self.form(form.parts[0]).name;
                 let what = if name.is_empty() { "items".into() } else { format!("`{name}`") };
-                Err(Error::usage(format!("a vector must hold {wanted} {what}, and holds {}", values.len())))
+                Err(Error::usage(format!(
+                    "a vector must hold {wanted} {what}, and holds {}",
+                    values.len()
+                )))
             }
             (Op::Optional | Op::Repeat(..), Data::List(values)) => {
                 values.iter().try_for_each(|value| self.write(form.parts[0], value, alphabet, sink))
             }
-            (Op::Any(_), Data::Any(any)) if !self.facts(id).first.contains(&symbol(&any.0.0, alphabet)) => {
+            (Op::Any(_), Data::Any(any))
+                if !self.facts(id).first.contains(&symbol(&any.0.0, alphabet)) =>
+            {
                 Err(Error::usage(format!("the type does not allow {} there", any.0.0.describe())))
             }
             _ => self.write_piece(id, data, sink),
@@ -77,7 +85,9 @@ impl Grammar {
             (Op::Entry, _, Sink::Entries(entries)) => {
                 entries.push((Atomic::string(&*form.name), self.write_sequence(inner, data)?));
             }
-            (Op::Member, _, Sink::Members(members)) => members.push(self.write_sequence(inner, data)?),
+            (Op::Member, _, Sink::Members(members)) => {
+                members.push(self.write_sequence(inner, data)?)
+            }
             (Op::Dictionary, Data::List(entries), Sink::Items(items)) => {
                 let entry = |entry: &Data| match entry {
                     Data::List(pair) if let [Data::Text(key), value] = &pair[..] => {
@@ -87,11 +97,18 @@ impl Grammar {
                 };
                 items.push(Item::Map(entries.iter().map(entry).collect::<Result<_>>()?));
             }
-            (_, _, Sink::Items(items)) => items.push(match form.op {
-                Op::Map => self.write_all(inner, data, Sink::Entries(Vec::new())),
-                Op::Array => self.write_all(inner, data, Sink::Members(Vec::new())),
-                _ => self.write_all(id, data, Sink::Tree(Box::new(Fixup::new(TreeBuilder::new())))),
-            }?.into_item()?),
+            (_, _, Sink::Items(items)) => items.push(
+                match form.op {
+                    Op::Map => self.write_all(inner, data, Sink::Entries(Vec::new())),
+                    Op::Array => self.write_all(inner, data, Sink::Members(Vec::new())),
+                    _ => self.write_all(
+                        id,
+                        data,
+                        Sink::Tree(Box::new(Fixup::new(TreeBuilder::new()))),
+                    ),
+                }?
+                .into_item()?,
+            ),
             _ => return Err(Data::mismatch()),
         }
         Ok(())
@@ -100,16 +117,25 @@ impl Grammar {
     fn write_node(&self, id: FormId, data: &Data, sink: &mut Sink) -> Result<()> {
         let form = self.form(id);
         let inner = form.parts.first().copied().unwrap_or(id);
-        let send = |sink: &mut Sink, event: &dyn Fn(&mut Fixup<TreeBuilder>) -> xqc_xdm::Result<()>| match sink {
-            Sink::Tree(tree) => event(tree).map_err(|error| Error::from_exec(&error.into())),
-            _ => Err(Data::mismatch()),
-        };
+        let send =
+            |sink: &mut Sink, event: &dyn Fn(&mut Fixup<TreeBuilder>) -> xqc_xdm::Result<()>| {
+                match sink {
+                    Sink::Tree(tree) => {
+                        event(tree).map_err(|error| Error::from_exec(&error.into()))
+                    }
+                    _ => Err(Data::mismatch()),
+                }
+            };
         match (form.op, data) {
             (Op::Element | Op::Document, _) => {
                 let is_element = form.op == Op::Element;
-                send(sink, &|tree| if is_element { tree.start_element(qname(form)) } else { tree.start_document() })?;
+                send(sink, &|tree| {
+                    if is_element { tree.start_element(qname(form)) } else { tree.start_document() }
+                })?;
                 self.write(inner, data, &self.facts(inner).alphabet, sink)?;
-                send(sink, &|tree| if is_element { tree.end_element() } else { tree.end_document() })
+                send(sink, &|tree| {
+                    if is_element { tree.end_element() } else { tree.end_document() }
+                })
             }
             (Op::Any(_), Data::Any(any)) => {
                 let node = any.0.0.as_node().ok_or_else(Data::mismatch)?;
@@ -129,11 +155,16 @@ impl Grammar {
     fn characters<'a>(&'a self, id: FormId, data: &'a Data) -> Result<&'a str> {
         let form = self.form(id);
         match (form.op, data) {
-            (Op::Blank, Data::List(value)) => value.first().map_or(Ok(""), |value| self.characters(form.parts[0], value)),
+            (Op::Blank, Data::List(value)) => {
+                value.first().map_or(Ok(""), |value| self.characters(form.parts[0], value))
+            }
             (Op::Tokens, Data::Variant(index, _)) => Ok(&self.form(form.parts[*index]).name),
             (Op::Scalar, Data::Text(text)) => {
                 if let Some(wrong) = text.chars().find(|&it| !chars::is_xml_char(it)) {
-                    return Err(Error::usage(format!("XML cannot hold the character U+{:04X}", wrong as u32)));
+                    return Err(Error::usage(format!(
+                        "XML cannot hold the character U+{:04X}",
+                        wrong as u32
+                    )));
                 }
                 parse(text, AtomicType::from_local_name(&form.name).ok_or_else(Data::mismatch)?)?;
                 Ok(text)
@@ -171,5 +202,8 @@ fn target(types: u64) -> AtomicType {
 /// The fix-up gives an attribute in a namespace a prefix, but `xml` is the only one for its own.
 fn qname(form: &Form) -> QName {
     let name = form.node_name();
-    QName { name, prefix: if name.namespace() == ns::XML { Symbol::new("xml") } else { Symbol::EMPTY } }
+    QName {
+        name,
+        prefix: if name.namespace() == ns::XML { Symbol::new("xml") } else { Symbol::EMPTY },
+    }
 }

@@ -18,14 +18,18 @@ pub fn run(options: &Options, report: &mut Report) -> Result<(), String> {
     let resolver = FileResolver::within([&options.path]).map_err(|error| error.to_string())?;
     let loader = Loader { external_entities: true, ..Loader::new(Arc::new(resolver)) };
     let catalog_uri = uri::from_path(&options.path.join("xmlconf.xml"));
-    let bytes = loader.resolver.read(&catalog_uri).map_err(|error| format!("{catalog_uri}: {error}"))?;
-    let catalog = loader.load(bytes, Some(&catalog_uri)).map_err(|error| format!("{catalog_uri}:{error}"))?;
+    let bytes =
+        loader.resolver.read(&catalog_uri).map_err(|error| format!("{catalog_uri}: {error}"))?;
+    let catalog =
+        loader.load(bytes, Some(&catalog_uri)).map_err(|error| format!("{catalog_uri}:{error}"))?;
     for id in 0..catalog.node_count() {
         let case = Case { catalog: &catalog, id };
         if catalog.name(id) == Name::plain("TEST") && options.selects(case.attribute("ID")) {
             let outcome = match case.obstacle() {
                 Some(reason) => Outcome::NotApplicable(reason.into()),
-                None => Outcome::catching(|| case.run(&loader).map_or_else(Outcome::Fail, |()| Outcome::Pass)),
+                None => Outcome::catching(|| {
+                    case.run(&loader).map_or_else(Outcome::Fail, |()| Outcome::Pass)
+                }),
             };
             report.record(case.attribute("ID"), outcome);
         }
@@ -65,9 +69,11 @@ impl Case<'_> {
         let base = self.catalog.base_uri(self.id).unwrap_or_default();
         // The catalog gives the cases of this folder a base that does not exist.
         let base = base.replace("/eduni/namespaces/misc/", "/eduni/misc/");
-        let uri = uri::resolve(&base, self.attribute(attribute)).map_err(|error| error.to_string())?;
+        let uri =
+            uri::resolve(&base, self.attribute(attribute)).map_err(|error| error.to_string())?;
         let path = uri::to_path(&uri).unwrap_or_default();
-        let bytes = Bytes::from_path(Path::new(&path)).map_err(|error| format!("{uri}: {error}"))?;
+        let bytes =
+            Bytes::from_path(Path::new(&path)).map_err(|error| format!("{uri}: {error}"))?;
         Ok((uri, bytes))
     }
 
@@ -79,8 +85,10 @@ impl Case<'_> {
 
         let mut everything = Projection::new();
         *everything.state_mut(Projection::START) = State::everything();
-        let twin = Loader { vectorised: false, projection: Some(Arc::new(everything)), ..loader.clone() };
-        let streamed = twin.load_reader(&bytes[..], Some(&uri), None).map(|tree| canonical(&tree, &prolog));
+        let twin =
+            Loader { vectorised: false, projection: Some(Arc::new(everything)), ..loader.clone() };
+        let streamed =
+            twin.load_reader(&bytes[..], Some(&uri), None).map(|tree| canonical(&tree, &prolog));
         if streamed.as_ref().ok() != form.as_ref().ok() {
             return Err(format!("the scalar stream differs\n{streamed:?}\n{form:?}"));
         }
@@ -93,7 +101,10 @@ impl Case<'_> {
             (_, Ok(_)) if self.attribute("OUTPUT").is_empty() => Ok(()),
             (_, Ok(form)) => match self.file("OUTPUT")? {
                 (_, expected) if *expected == *form.as_bytes() => Ok(()),
-                (_, expected) => Err(format!("wrong output\n{uri}\n{form}\n{}", String::from_utf8_lossy(&expected))),
+                (_, expected) => Err(format!(
+                    "wrong output\n{uri}\n{form}\n{}",
+                    String::from_utf8_lossy(&expected)
+                )),
             },
         }
     }
@@ -115,7 +126,10 @@ impl Handler for Prolog {
 
     fn start_element(&mut self, tag: &xqc_xdm::xml::StartTag<'_>, _: Place<'_>) -> Verdict {
         let attributes = tag.declared_namespaces().iter().map(|(prefix, uri)| {
-            (if prefix.is_empty() { "xmlns".into() } else { format!("xmlns:{prefix}") }, uri.as_str())
+            (
+                if prefix.is_empty() { "xmlns".into() } else { format!("xmlns:{prefix}") },
+                uri.as_str(),
+            )
         });
         self.declarations.push(attributes.collect());
         Ok(())
@@ -139,14 +153,19 @@ fn write_doctype(doctype: &Doctype, out: &mut String) {
     for (target, data) in doctype.parts.iter().flat_map(|dtd| &dtd.processing_instructions) {
         let _ = write!(out, "<?{target} {data}?>");
     }
-    let notations: std::collections::BTreeMap<_, _> = doctype.parts.iter().rev().flat_map(|dtd| &dtd.notations).collect();
+    let notations: std::collections::BTreeMap<_, _> =
+        doctype.parts.iter().rev().flat_map(|dtd| &dtd.notations).collect();
     if notations.is_empty() {
         return;
     }
     let _ = writeln!(out, "<!DOCTYPE {} [", doctype.name);
     for (name, id) in notations {
         let keyword = if id.public.is_some() { "PUBLIC" } else { "SYSTEM" };
-        let literals: Vec<_> = [&id.public, &id.system].into_iter().flatten().map(|text| format!("'{text}'")).collect();
+        let literals: Vec<_> = [&id.public, &id.system]
+            .into_iter()
+            .flatten()
+            .map(|text| format!("'{text}'"))
+            .collect();
         let _ = writeln!(out, "<!NOTATION {name} {keyword} {}>", literals.join(" "));
     }
     out.push_str("]>\n");
@@ -157,8 +176,10 @@ type Declarations<'a> = std::slice::Iter<'a, Vec<(String, &'static str)>>;
 fn write_node(tree: &Tree, id: NodeId, declarations: &mut Declarations<'_>, out: &mut String) {
     match tree.kind(id) {
         NodeKind::Element => {
-            let mut attributes: Vec<(String, &str)> = declarations.next().cloned().unwrap_or_default();
-            attributes.extend(tree.attributes(id).map(|id| (tree.qname(id).to_string(), tree.value(id))));
+            let mut attributes: Vec<(String, &str)> =
+                declarations.next().cloned().unwrap_or_default();
+            attributes
+                .extend(tree.attributes(id).map(|id| (tree.qname(id).to_string(), tree.value(id))));
             attributes.sort();
             let _ = write!(out, "<{}", tree.qname(id));
             for (name, value) in attributes {
@@ -169,12 +190,24 @@ fn write_node(tree: &Tree, id: NodeId, declarations: &mut Declarations<'_>, out:
             let _ = write!(out, "</{}>", tree.qname(id));
         }
         NodeKind::Text => out.push_str(&escape(tree.value(id))),
-        NodeKind::ProcessingInstruction => _ = write!(out, "<?{} {}?>", tree.name(id), tree.value(id)),
+        NodeKind::ProcessingInstruction => {
+            _ = write!(out, "<?{} {}?>", tree.name(id), tree.value(id))
+        }
         _ => {}
     }
 }
 
 fn escape(text: &str) -> String {
-    let escapes = [("&", "&amp;"), ("<", "&lt;"), (">", "&gt;"), ("\"", "&quot;"), ("\t", "&#9;"), ("\n", "&#10;"), ("\r", "&#13;")];
-    escapes.iter().fold(text.into(), |text: String, (sign, reference)| text.replace(sign, reference))
+    let escapes = [
+        ("&", "&amp;"),
+        ("<", "&lt;"),
+        (">", "&gt;"),
+        ("\"", "&quot;"),
+        ("\t", "&#9;"),
+        ("\n", "&#10;"),
+        ("\r", "&#13;"),
+    ];
+    escapes
+        .iter()
+        .fold(text.into(), |text: String, (sign, reference)| text.replace(sign, reference))
 }

@@ -36,8 +36,8 @@ fn deep_nesting_closed_and_unclosed() {
 #[test]
 fn nesting_beyond_the_stack_is_an_error() {
     assert_eq!(first_error(&"(".repeat(5_000_000)), Some("XPDY0130"));
-let ty = format!("{}item(){}", "array(".repeat(1000), ")".repeat(1000));
-assert_eq!(first_error(&format!("1 instance of {ty}")), Some("XPDY0130"));
+    let ty = format!("{}item(){}", "array(".repeat(1000), ")".repeat(1000));
+    assert_eq!(first_error(&format!("1 instance of {ty}")), Some("XPDY0130"));
 }
 
 #[test]

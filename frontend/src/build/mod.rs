@@ -24,8 +24,8 @@ pub(crate) struct Builder<'a> {
     pub errors: Vec<SyntaxError>,
     /// The version declaration names one of MarkLogic's dialects.
     marklogic: bool,
-/// How many types are open around this point.
-type_depth: usize,
+    /// How many types are open around this point.
+    type_depth: usize,
 }
 
 /// The children of a pair, read from the left.

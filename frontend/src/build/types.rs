@@ -19,12 +19,12 @@ impl<'a> Builder<'a> {
         let mut parts = Parts::of(pair);
         let is_empty = parts.has(Rule::empty_sequence);
         if self.type_depth == MAX_TYPE_DEPTH {
-self.report(Code::Limit, span, "this type is nested too deeply");
-return SequenceType { item: Some(ItemType::Item), occurrence: None, span };
-}
-self.type_depth += 1;
-let item = (!is_empty).then(|| crate::descend(|| self.item_type(parts.required())));
-self.type_depth -= 1;
+            self.report(Code::Limit, span, "this type is nested too deeply");
+            return SequenceType { item: Some(ItemType::Item), occurrence: None, span };
+        }
+        self.type_depth += 1;
+        let item = (!is_empty).then(|| crate::descend(|| self.item_type(parts.required())));
+        self.type_depth -= 1;
         let occurrence = parts.next().and_then(|pair| pair.as_str().chars().next());
         SequenceType { item, occurrence, span }
     }

@@ -29,7 +29,8 @@ impl Typer<'_> {
         if let [Branch { pattern: Pattern::Any, capture: Some(var), body }] = *branches {
             // The body counts even if the value has none: an engine need not evaluate a `let`.
             let alias = self.calculus.is_navigation(input).then_some(self.scope.assumptions);
-            let binding = Binding { ty: judged.ty, origin: Some(input), alias, outcome: judged.outcome };
+            let binding =
+                Binding { ty: judged.ty, origin: Some(input), alias, outcome: judged.outcome };
             return self.scoped(|it| {
                 it.bind_as(Variable::Local(var), binding);
                 it.judge(body)
@@ -63,7 +64,13 @@ impl Typer<'_> {
         Judgement { ty: types.union(results), outcome: outcome.map(Rc::new) }
     }
 
-    fn enter(&mut self, input: TermId, ty: Type, facts: &Facts, branch: &Branch) -> Option<Judgement> {
+    fn enter(
+        &mut self,
+        input: TermId,
+        ty: Type,
+        facts: &Facts,
+        branch: &Branch,
+    ) -> Option<Judgement> {
         self.scoped(|it| {
             it.assume(facts).then(|| {
                 if let Some(var) = branch.capture {
@@ -89,7 +96,10 @@ impl Typer<'_> {
 
     /// Keeps a wish for a document that leads to `term`.
     pub(super) fn cover(&mut self, term: TermId) {
-        if !self.quiet && self.record(term).wishes < 3 && !matches!(self.calculus[term], Term::Constant(_)) {
+        if !self.quiet
+            && self.record(term).wishes < 3
+            && !matches!(self.calculus[term], Term::Constant(_))
+        {
             self.records[term.index()].wishes += 1;
             let nodes = self.nodes_in_scope(1);
             self.coverage.extend((!nodes.is_empty()).then_some(Wish(nodes)));
@@ -98,7 +108,9 @@ impl Typer<'_> {
 
     fn split(&mut self, input: TermId, ty: Type, judged: &Judgement, pattern: &Pattern) -> Split {
         match pattern {
-            Pattern::Any => Split { accepted: (ty, Some(Facts::default())), rest: (Type::NONE, None) },
+            Pattern::Any => {
+                Split { accepted: (ty, Some(Facts::default())), rest: (Type::NONE, None) }
+            }
             Pattern::True => {
                 let Outcome { yes, no } =
                     judged.outcome.as_deref().cloned().unwrap_or(Outcome::blind(true, true));
@@ -114,11 +126,14 @@ impl Typer<'_> {
         let (mut accepted, mut rest, mut items) = (Vec::new(), ty, Vec::new());
         let mut excluded = Vec::new();
         for alternative in alternatives {
-            let (item, bounds) = (types.item_type(&alternative.item), alternative.occurrence.into());
+            let (item, bounds) =
+                (types.item_type(&alternative.item), alternative.occurrence.into());
             let pattern = types.sequence_of(item, bounds);
             accepted.push(types.prune(types.intersection(ty, pattern)));
             rest = match types.bounds(rest).is_within(Bounds::OPTIONAL) && bounds != Bounds::ZERO {
-                true if bounds.min == 0 => types.with_length(types.where_none(rest, item), Bounds::ONE),
+                true if bounds.min == 0 => {
+                    types.with_length(types.where_none(rest, item), Bounds::ONE)
+                }
                 true => types.where_none(rest, item),
                 false => types.difference(rest, pattern),
             };
@@ -143,7 +158,8 @@ impl Typer<'_> {
             let value = self.infer(term);
             let (own, other) = (types.items(rest), types.items(value));
             let kinds = types.kinds(own).atomic_types().filter(|&own| {
-                let is_comparable = |other: AtomicType| xqc_xdm::atomic::comparable(CompareOp::Eq, own, other);
+                let is_comparable =
+                    |other: AtomicType| xqc_xdm::atomic::comparable(CompareOp::Eq, own, other);
                 types.kinds(other).atomic_types().any(is_comparable)
             });
             let kinds = kinds.fold(Kinds::NONE, |kinds, ty| kinds | Kinds::exactly(ty));
@@ -165,7 +181,10 @@ impl Typer<'_> {
             unequal = types.intersect_items(unequal, no);
         }
         let tells = |ty, all| (ty, self.facts_of(input, ty, all));
-        Split { accepted: tells(types.union(accepted), types.union_items(equal)), rest: tells(rest, unequal) }
+        Split {
+            accepted: tells(types.union(accepted), types.union_items(equal)),
+            rest: tells(rest, unequal),
+        }
     }
 
     /// What it tells that `term` has the type `ty`, whose items are all in `all`.
@@ -173,7 +192,9 @@ impl Typer<'_> {
         let length = self.demand_length(term, self.types.bounds(ty));
         let items = match self.types.is_nullable(ty) {
             true => self.demand(term, Demand::All(all)),
-            false => self.demand(term, Demand::All(all)).and(self.types, &self.demand(term, Demand::Some(all))),
+            false => self
+                .demand(term, Demand::All(all))
+                .and(self.types, &self.demand(term, Demand::Some(all))),
         };
         (ty != Type::NONE).then(|| length.and(self.types, &items))
     }
@@ -188,7 +209,11 @@ impl Typer<'_> {
         rule: &mut dyn FnMut(&mut Self, &[Type]) -> Judgement,
     ) -> Judgement {
         let mut tests = Vec::new();
-        if self.precision == Precision::Cases && operands.len() > 1 && !self.quiet && !self.is_hurried() {
+        if self.precision == Precision::Cases
+            && operands.len() > 1
+            && !self.quiet
+            && !self.is_hurried()
+        {
             let conditions = operands.iter().filter_map(|&operand| self.pure_condition(operand));
             let room = (MAX_CASES / self.fanout).max(1).ilog2() as usize;
             tests.extend(conditions.take(room.min(3)));
@@ -210,9 +235,14 @@ impl Typer<'_> {
     ) -> Judgement {
         let Some((&test, others)) = tests.split_first() else {
             let types: Vec<Type> = operands.iter().map(|&operand| self.infer(operand)).collect();
-            return if types.contains(&Type::NONE) { Type::NONE.into() } else { rule(self, &types) };
+            return if types.contains(&Type::NONE) {
+                Type::NONE.into()
+            } else {
+                rule(self, &types)
+            };
         };
-        let outcome = self.judge(test).outcome.unwrap_or_else(|| Rc::new(Outcome::blind(true, false)));
+        let outcome =
+            self.judge(test).outcome.unwrap_or_else(|| Rc::new(Outcome::blind(true, false)));
         self.fanout *= 2;
         let results = [&outcome.yes, &outcome.no].map(|facts| {
             self.scoped(|it| match facts {

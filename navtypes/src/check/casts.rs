@@ -42,9 +42,16 @@ impl Typer<'_> {
             self.pass(at.site);
         }
         if !cast.forbidden.is_empty() {
-            let expected = xqc_core::SequenceType::new(target.item_type(), xqc_core::Occurrence::One);
+            let expected =
+                xqc_core::SequenceType::new(target.item_type(), xqc_core::Occurrence::One);
             let problem = Problem::WrongType(types.union_items(cast.forbidden));
-            self.fail_expecting(at, ErrorCode::XPTY0004, problem, Want::Some(Item::ANY), Some(&expected));
+            self.fail_expecting(
+                at,
+                ErrorCode::XPTY0004,
+                problem,
+                Want::Some(Item::ANY),
+                Some(&expected),
+            );
         }
         if !cast.invalid.is_empty() {
             let invalid = types.union_items(cast.invalid);
@@ -63,9 +70,13 @@ impl Typer<'_> {
         let single = types.items(types.with_length(atoms, Bounds::ONE));
         let cast = self.try_cast(single, target);
         let yes = !cast.results.is_empty() || (optional && types.is_nullable(atoms));
-        let no = !(cast.forbidden.is_empty() && cast.invalid.is_empty() && types.bounds(atoms).is_within(length));
+        let no = !(cast.forbidden.is_empty()
+            && cast.invalid.is_empty()
+            && types.bounds(atoms).is_within(length));
         let mut outcome = Outcome::blind(yes, no || cast.may_overflow);
-        let Some(term) = at.operand.filter(|_| !types.mentioned_kinds(at.found).overlaps(Kinds::ARRAY)) else {
+        let Some(term) =
+            at.operand.filter(|_| !types.mentioned_kinds(at.found).overlaps(Kinds::ARRAY))
+        else {
             return outcome;
         };
         outcome.yes = outcome.yes.map(|_| self.demand_length(term, length));
@@ -78,7 +89,8 @@ impl Typer<'_> {
             }
             outcome.yes = outcome.yes.map(|facts| facts.and(types, &tells));
             if types.bounds(atoms).is_within(Bounds::OPTIONAL) && !cast.may_overflow {
-                let bad = types.with_value(Item::ANY, types.lexical_difference(Lexical::ANY, strings));
+                let bad =
+                    types.with_value(Item::ANY, types.lexical_difference(Lexical::ANY, strings));
                 outcome.no = outcome.no.map(|_: Facts| self.demand(term, Demand::All(bad)));
             }
         }
@@ -100,10 +112,13 @@ impl Typer<'_> {
     fn try_cast(&self, item: Item, target: CastTarget) -> Cast {
         let mut cast = Cast::default();
         for (from, values) in self.by_type(item) {
-            let is_text = from == AtomicType::UntypedAtomic || from.derives_from(AtomicType::String);
+            let is_text =
+                from == AtomicType::UntypedAtomic || from.derives_from(AtomicType::String);
             match target {
                 CastTarget::Numeric if from.is_numeric() => cast.results.push(values),
-                CastTarget::Numeric => self.cast_values(&mut cast, from, values, AtomicType::Double),
+                CastTarget::Numeric => {
+                    self.cast_values(&mut cast, from, values, AtomicType::Double)
+                }
                 CastTarget::Atomic(to) => self.cast_values(&mut cast, from, values, to),
                 CastTarget::Error => cast.invalid.push(values),
                 CastTarget::List(to) if is_text => {
@@ -121,11 +136,15 @@ impl Typer<'_> {
         if !may_cast(from, to) {
             return cast.forbidden.push(values);
         }
-        if let Some(constants) = types.literals(values).filter(|it| it.len() <= MAX_CONSTANTS && to != QName) {
+        if let Some(constants) =
+            types.literals(values).filter(|it| it.len() <= MAX_CONSTANTS && to != QName)
+        {
             for constant in constants {
                 match constant.cast(to) {
                     Ok(result) => cast.results.push(types.literal(&result)),
-                    Err(error) if error.code() == ErrorCode::FORG0001 => cast.invalid.push(types.literal(&constant)),
+                    Err(error) if error.code() == ErrorCode::FORG0001 => {
+                        cast.invalid.push(types.literal(&constant))
+                    }
                     Err(_) => cast.may_overflow = true,
                 }
             }
@@ -133,12 +152,17 @@ impl Typer<'_> {
         }
         let is_text = |ty: AtomicType| ty == UntypedAtomic || ty.derives_from(String);
         let is_inexact = matches!(from, Float | Double);
-        cast.may_overflow |= (is_inexact && to.derives_from(Decimal)) || (to == QName && from != QName);
+        cast.may_overflow |=
+            (is_inexact && to.derives_from(Decimal)) || (to == QName && from != QName);
         if matches!(to, String | UntypedAtomic) {
             cast.results.push(types.atomic_in(to, self.strings_of(values)));
-        } else if cast_always_succeeds(from, to) || (is_inexact && matches!(to, Decimal | Integer)) {
+        } else if cast_always_succeeds(from, to) || (is_inexact && matches!(to, Decimal | Integer))
+        {
             cast.results.push(self.cast_result(to, self.strings_of(values)));
-        } else if is_text(from) || is_text(to) || (from.derives_from(Integer) && to.derives_from(Integer)) {
+        } else if is_text(from)
+            || is_text(to)
+            || (from.derives_from(Integer) && to.derives_from(Integer))
+        {
             self.cast_strings(cast, values, types.castable_strings(to), to);
         } else {
             cast.invalid.push(values);
@@ -148,7 +172,8 @@ impl Typer<'_> {
 
     fn cast_strings(&self, cast: &mut Cast, values: Item, space: Lexical, to: AtomicType) {
         let (types, strings) = (self.types, self.strings_of(values));
-        let (good, bad) = (types.lexical_intersection(strings, space), types.lexical_difference(strings, space));
+        let (good, bad) =
+            (types.lexical_intersection(strings, space), types.lexical_difference(strings, space));
         if !types.lexical_is_empty(good) {
             cast.results.push(self.cast_result(to, good));
         }
@@ -159,7 +184,8 @@ impl Typer<'_> {
 
     /// The values of the type `to` that are written as one of `strings`.
     fn cast_result(&self, to: AtomicType, strings: Lexical) -> Item {
-        let class = matches!(to, AtomicType::Decimal | AtomicType::Integer).then(|| self.integer_class(strings));
+        let class = matches!(to, AtomicType::Decimal | AtomicType::Integer)
+            .then(|| self.integer_class(strings));
         let class = class.flatten().filter(|&class| class != to);
         self.types.atomic_in(to, class.map_or(Lexical::ANY, |class| self.numerals_of(class)))
     }

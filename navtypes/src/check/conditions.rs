@@ -20,7 +20,9 @@ impl Typer<'_> {
         if let Some(outcome) = &value.outcome {
             // Facts may have ruled out an answer since the outcome was found.
             let known = types.literals(types.items(ty)).filter(|_| !types.is_nullable(ty));
-            let allows = |answer| known.as_ref().is_none_or(|it| it.contains(&xqc_xdm::Atomic::Boolean(answer)));
+            let allows = |answer| {
+                known.as_ref().is_none_or(|it| it.contains(&xqc_xdm::Atomic::Boolean(answer)))
+            };
             let yes = outcome.yes.clone().filter(|_| allows(true));
             return Outcome { yes, no: outcome.no.clone().filter(|_| allows(false)) };
         }
@@ -46,7 +48,8 @@ impl Typer<'_> {
         let has = |item| !types.is_empty_item(types.intersect_items(single, item));
         let yes = has(true_ones) || types.mentioned_kinds(types.first(ty)).overlaps(Kinds::NODE);
         let no = has(false_ones) || types.is_nullable(ty);
-        let tells = |demand| at.operand.map_or_else(Facts::default, |term| self.demand(term, demand));
+        let tells =
+            |demand| at.operand.map_or_else(Facts::default, |term| self.demand(term, demand));
         Outcome {
             yes: yes.then(|| tells(Demand::Some(true_ones))),
             no: no.then(|| tells(Demand::All(false_ones))),
@@ -55,7 +58,8 @@ impl Typer<'_> {
 
     /// The outcome of `fn:exists`.
     pub(super) fn existence(&self, term: Option<TermId>, ty: Type) -> Outcome {
-        let tells = |length| term.map_or_else(Facts::default, |term| self.demand_length(term, length));
+        let tells =
+            |length| term.map_or_else(Facts::default, |term| self.demand_length(term, length));
         Outcome {
             yes: (self.types.bounds(ty) != Bounds::ZERO).then(|| tells(Bounds::NON_EMPTY)),
             no: self.types.is_nullable(ty).then(|| tells(Bounds::ZERO)),

@@ -27,7 +27,8 @@ impl Typer<'_> {
         {
             return Type::NONE;
         }
-        let content = self.merged(types.filter(content, types.of_kinds(Kinds::CHILD | Kinds::ATTRIBUTE)), &parts);
+        let content = self
+            .merged(types.filter(content, types.of_kinds(Kinds::CHILD | Kinds::ATTRIBUTE)), &parts);
         let shape = self.shape_for(site, names, content);
         types.item(types.parentless(types.element(names, shape)))
     }
@@ -78,7 +79,8 @@ impl Typer<'_> {
         let is_namespace = kind == Kinds::NAMESPACE;
         let length = if is_namespace { Bounds::OPTIONAL } else { Bounds::ONE };
         let strings = TEXTUAL - Kinds::exactly(AtomicType::AnyUri);
-        let name = name.map_or(Type::EMPTY, |at| self.name_value(at.with(Role::Name), length, strings));
+        let name =
+            name.map_or(Type::EMPTY, |at| self.name_value(at.with(Role::Name), length, strings));
         let content = match is_namespace {
             true => self.name_value(content, Bounds::OPTIONAL, TEXTUAL),
             false => self.atomize(content, content.found),
@@ -92,10 +94,21 @@ impl Typer<'_> {
     fn name_value(&mut self, at: At, length: Bounds, kinds: Kinds) -> Type {
         let expected = SequenceType::new(ItemType::Atomic(AtomicType::String), Occurrence::One);
         let atoms = self.atomize_one(at, length);
-        self.require_items(at, atoms, self.types.of_kinds(kinds), ErrorCode::XPTY0004, Some(&expected))
+        self.require_items(
+            at,
+            atoms,
+            self.types.of_kinds(kinds),
+            ErrorCode::XPTY0004,
+            Some(&expected),
+        )
     }
 
-    fn name_and_content<'t>(&mut self, name: Option<QName>, at: &'t [At], kind: Kinds) -> (NameClass, &'t [At]) {
+    fn name_and_content<'t>(
+        &mut self,
+        name: Option<QName>,
+        at: &'t [At],
+        kind: Kinds,
+    ) -> (NameClass, &'t [At]) {
         match name {
             Some(name) => (name.name.into(), at),
             None => (self.computed_name(at[0].with(Role::Name), kind), &at[1..]),
@@ -104,7 +117,8 @@ impl Typer<'_> {
 
     fn computed_name(&mut self, at: At, kind: Kinds) -> NameClass {
         let types = self.types;
-        let kinds = (TEXTUAL - Kinds::exactly(AtomicType::AnyUri)) | Kinds::exactly(AtomicType::QName);
+        let kinds =
+            (TEXTUAL - Kinds::exactly(AtomicType::AnyUri)) | Kinds::exactly(AtomicType::QName);
         let value = types.items(self.name_value(at, Bounds::ONE, kinds));
         if value == Item::NONE {
             return NameClass::NONE;
@@ -129,7 +143,9 @@ impl Typer<'_> {
             xqc_xdm::chars::is_ncname(local).then(|| Name::of(namespace, local))
         };
         let listed = types.literals(value).and_then(|all| {
-            all.iter().try_fold(NameClass::NONE, |names, it| Some(types.names_union(names, resolve(it.as_str()?)?.into())))
+            all.iter().try_fold(NameClass::NONE, |names, it| {
+                Some(types.names_union(names, resolve(it.as_str()?)?.into()))
+            })
         });
         listed.unwrap_or(NameClass::ANY)
     }
@@ -148,13 +164,17 @@ impl Typer<'_> {
     pub(super) fn as_children(&self, flat: Type) -> Type {
         let types = self.types;
         let has_spaces = types.mentioned_kinds(flat).overlaps(Kinds::ATOMIC)
-            && !types.bounds(types.filter(self.outline(flat), Item::ATOMIC)).is_within(Bounds::OPTIONAL);
+            && !types
+                .bounds(types.filter(self.outline(flat), Item::ATOMIC))
+                .is_within(Bounds::OPTIONAL);
         let nodes = types.map_items(flat, |item| {
-            let mut strings = self.strings_of(types.restrict_kinds(item, Kinds::ATOMIC | Kinds::TEXT));
+            let mut strings =
+                self.strings_of(types.restrict_kinds(item, Kinds::ATOMIC | Kinds::TEXT));
             if has_spaces && types.kinds(item).overlaps(Kinds::ATOMIC) {
                 strings = Lexical::ANY;
             }
-            let children = types.step(types.restrict_kinds(item, Kinds::DOCUMENT), Axis::Child, Item::NODE);
+            let children =
+                types.step(types.restrict_kinds(item, Kinds::DOCUMENT), Axis::Child, Item::NODE);
             let others = types.restrict_kinds(item, Kinds::NODE - Kinds::DOCUMENT - Kinds::TEXT);
             types.union([self.text_in(strings), children, types.item(others)])
         });
@@ -175,7 +195,10 @@ impl Typer<'_> {
         if types.bounds(texts(content)).is_within(Bounds::OPTIONAL) {
             return content;
         }
-        let is_blank = types.lexical_is_subset(types.string_value(types.items(texts(content))), Lexical::WHITESPACE);
+        let is_blank = types.lexical_is_subset(
+            types.string_value(types.items(texts(content))),
+            Lexical::WHITESPACE,
+        );
         let any = if is_blank { Lexical::WHITESPACE } else { Lexical::ANY };
         if !types.mentioned_kinds(content).overlaps(Kinds::CHILD - Kinds::TEXT) {
             let strings = self.concatenated(parts.iter().map(|&part| self.joined(texts(part))));
@@ -183,7 +206,9 @@ impl Typer<'_> {
             return types.concat([types.filter(content, Item::ATTRIBUTE), text]);
         }
         types.map_items(content, |item| match types.kinds(item).overlaps(Kinds::TEXT) {
-            true => types.union([self.text_in(any), types.item(types.subtract_items(item, Item::TEXT))]),
+            true => {
+                types.union([self.text_in(any), types.item(types.subtract_items(item, Item::TEXT))])
+            }
             false => types.item(item),
         })
     }
@@ -196,9 +221,17 @@ impl Typer<'_> {
         let (mut before, mut is_noted) = (Type::EMPTY, false);
         for (&at, &part) in at.iter().zip(parts) {
             before = types.concat([before, self.outline(part)]);
-            if !is_noted && types.mentioned_kinds(part).overlaps(LEADING) && !types.is_subtype(before, right) {
+            if !is_noted
+                && types.mentioned_kinds(part).overlaps(LEADING)
+                && !types.is_subtype(before, right)
+            {
                 is_noted = true;
-                self.fail(at, ErrorCode::XQTY0024, Problem::AttributeAfterContent, Want::Some(Item::ATTRIBUTE));
+                self.fail(
+                    at,
+                    ErrorCode::XQTY0024,
+                    Problem::AttributeAfterContent,
+                    Want::Some(Item::ATTRIBUTE),
+                );
                 self.wish_for_earlier(at, ErrorCode::XQTY0024);
             }
         }
@@ -222,11 +255,16 @@ impl Typer<'_> {
         let (mut possible, mut certain, mut differ) = (NameClass::NONE, NameClass::NONE, true);
         for (at, attributes) in sources {
             let names = types.names(types.items(attributes));
-            let count = |name: Name| types.bounds(types.filter(attributes, types.named(Kinds::ATTRIBUTE, name)));
+            let count = |name: Name| {
+                types.bounds(types.filter(attributes, types.named(Kinds::ATTRIBUTE, name)))
+            };
             let mut twice = types.names_intersection(names, possible);
             let listed = types.declared_names(types.items(attributes));
-            if !at.operand.is_some_and(|term| self.has_distinct_names(term)) && !types.bounds(attributes).is_within(Bounds::OPTIONAL) {
-                let repeated = listed.iter().find(|&&name| !count(name).is_within(Bounds::OPTIONAL));
+            if !at.operand.is_some_and(|term| self.has_distinct_names(term))
+                && !types.bounds(attributes).is_within(Bounds::OPTIONAL)
+            {
+                let repeated =
+                    listed.iter().find(|&&name| !count(name).is_within(Bounds::OPTIONAL));
                 let wildcard = types.has_wildcard(types.items(attributes)).then_some(names);
                 if let Some(names) = repeated.map(|&name| name.into()).or(wildcard) {
                     twice = types.names_union(twice, names);
@@ -261,7 +299,9 @@ impl Typer<'_> {
             && types.concat(parts.iter().map(|&part| self.record(part).last)) == at.found
         {
             for &part in parts {
-                crate::calculus::with_stack(|| self.attribute_sources(self.at(at.site, part, self.record(part).last), sources));
+                crate::calculus::with_stack(|| {
+                    self.attribute_sources(self.at(at.site, part, self.record(part).last), sources)
+                });
             }
             return;
         }
@@ -272,12 +312,19 @@ impl Typer<'_> {
     fn has_distinct_names(&self, mut term: TermId) -> bool {
         loop {
             term = match &self.calculus[term] {
-                Term::Navigate(it) => return it.axis == Axis::Attribute && self.record(it.input).is_single,
+                Term::Navigate(it) => {
+                    return it.axis == Axis::Attribute && self.record(it.input).is_single;
+                }
                 Term::Filter { input, .. } => *input,
                 Term::Transform { input, body, .. } if self.record(*input).is_single => *body,
-                Term::Apply(Operator::Set(SetOp::Except | SetOp::Intersect) | Operator::DocumentOrder, operands) => operands[0],
+                Term::Apply(
+                    Operator::Set(SetOp::Except | SetOp::Intersect) | Operator::DocumentOrder,
+                    operands,
+                ) => operands[0],
                 Term::Apply(Operator::Set(SetOp::Union), operands) | Term::Concat(operands) => {
-                    let mut holders = operands.iter().filter(|&&it| self.record(it).kinds.overlaps(Kinds::ATTRIBUTE | Kinds::ARRAY));
+                    let mut holders = operands.iter().filter(|&&it| {
+                        self.record(it).kinds.overlaps(Kinds::ATTRIBUTE | Kinds::ARRAY)
+                    });
                     match (holders.next(), holders.next()) {
                         (Some(&only), None) => only,
                         _ => return false,

@@ -21,7 +21,11 @@ impl Typer<'_> {
     pub(super) fn map_of(&self, entries: Type) -> Type {
         let types = self.types;
         let is_large = types.leaves(entries).len() > MAX_RECORD_SIZE;
-        types.item(types.map(if is_large { types.star(types.item(self.one_entry(entries))) } else { entries }))
+        types.item(types.map(if is_large {
+            types.star(types.item(self.one_entry(entries)))
+        } else {
+            entries
+        }))
     }
 
     /// An entry with any of the keys and any of the values of `entries`.
@@ -56,7 +60,8 @@ impl Typer<'_> {
             return types.sequence_of(others, Bounds::ANY);
         }
         types.map_items(ty, |item| {
-            let members = self.flatten_below(self.member_values(types.array_members(item)), depth + 1);
+            let members =
+                self.flatten_below(self.member_values(types.array_members(item)), depth + 1);
             types.union([members, types.item(types.intersect_items(item, others))])
         })
     }
@@ -68,17 +73,29 @@ impl Typer<'_> {
 
     pub(super) fn lookup(&mut self, at: At, key: Option<At>) -> Type {
         let types = self.types;
-        let strays = types.restrict_kinds(types.items(at.found), Kinds::ITEM - Kinds::MAP - Kinds::ARRAY);
+        let strays =
+            types.restrict_kinds(types.items(at.found), Kinds::ITEM - Kinds::MAP - Kinds::ARRAY);
         if strays != Item::NONE {
             let expected = SequenceType::new(ItemType::AnyMap, Occurrence::ZeroOrMore);
-            self.fail_expecting(at, ErrorCode::XPTY0004, Problem::WrongType(strays), Want::Some(strays), Some(&expected));
+            self.fail_expecting(
+                at,
+                ErrorCode::XPTY0004,
+                Problem::WrongType(strays),
+                Want::Some(strays),
+                Some(&expected),
+            );
         }
         let key = key.map(|key| key.with(Role::Key));
         types.map_items(at.found, |item| {
-            let [maps, arrays] = [Kinds::MAP, Kinds::ARRAY].map(|kind| types.restrict_kinds(item, kind));
+            let [maps, arrays] =
+                [Kinds::MAP, Kinds::ARRAY].map(|kind| types.restrict_kinds(item, kind));
             let Some(key) = key else {
-                let values = types.map_items(types.map_entries(maps), |entry| types.entry_value(entry));
-                return types.union([self.shuffled(values), self.member_values(types.array_members(arrays))]);
+                let values =
+                    types.map_items(types.map_entries(maps), |entry| types.entry_value(entry));
+                return types.union([
+                    self.shuffled(values),
+                    self.member_values(types.array_members(arrays)),
+                ]);
             };
             let mut results = Vec::new();
             if maps != Item::NONE {
@@ -86,9 +103,13 @@ impl Typer<'_> {
                 results.push(types.map_items(keys, |key| types.map_lookup(maps, key)));
             }
             if arrays != Item::NONE {
-                let integers = SequenceType::new(ItemType::Atomic(AtomicType::Integer), Occurrence::ZeroOrMore);
+                let integers = SequenceType::new(
+                    ItemType::Atomic(AtomicType::Integer),
+                    Occurrence::ZeroOrMore,
+                );
                 let keys = self.convert(key, &integers);
-                results.push(types.map_items(keys, |key| self.array_get(at, arrays, types.item(key))));
+                results
+                    .push(types.map_items(keys, |key| self.array_get(at, arrays, types.item(key))));
             }
             types.union(results)
         })
@@ -96,7 +117,11 @@ impl Typer<'_> {
 
     /// Entries come in any order.
     pub(super) fn shuffled(&self, ty: Type) -> Type {
-        if self.types.bounds(ty).is_within(Bounds::OPTIONAL) { ty } else { self.types.any_order(ty) }
+        if self.types.bounds(ty).is_within(Bounds::OPTIONAL) {
+            ty
+        } else {
+            self.types.any_order(ty)
+        }
     }
 
     pub(super) fn array_get(&mut self, at: At, arrays: Item, position: Type) -> Type {
@@ -130,13 +155,19 @@ impl Typer<'_> {
     }
 
     /// Replaces each entry, given whether its key is `key`, if that is known.
-    fn by_key(&self, entries: Type, key: Item, replace: impl Fn(Type, Option<bool>) -> Type) -> Type {
+    fn by_key(
+        &self,
+        entries: Type,
+        key: Item,
+        replace: impl Fn(Type, Option<bool>) -> Type,
+    ) -> Type {
         let (types, wanted) = (self.types, self.types.literals(key));
         types.map_items(entries, |leaf| {
             types.union(types.alternatives(leaf).into_iter().map(|entry| {
                 let own = types.literals(types.entry_key(entry));
                 let same = own.as_ref().zip(wanted.as_ref()).and_then(|(own, wanted)| {
-                    let mut pairs = own.iter().flat_map(|own| wanted.iter().map(|it| own.same_key(it)));
+                    let mut pairs =
+                        own.iter().flat_map(|own| wanted.iter().map(|it| own.same_key(it)));
                     let first = pairs.next()?;
                     pairs.all(|it| it == first).then_some(first)
                 });

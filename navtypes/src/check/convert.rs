@@ -62,7 +62,8 @@ impl Typer<'_> {
     ) -> Type {
         let types = self.types;
         let leaves = types.leaves(types.prune(ty));
-        let strays = types.union_items(leaves.iter().map(|&leaf| types.live(types.subtract_items(leaf, item))));
+        let strays = types
+            .union_items(leaves.iter().map(|&leaf| types.live(types.subtract_items(leaf, item))));
         if strays == Item::NONE {
             return ty;
         }
@@ -71,8 +72,15 @@ impl Typer<'_> {
     }
 
     /// The value, which must match `expected` as it is.
-    pub(super) fn treat(&mut self, at: At, ty: Type, expected: &SequenceType, code: ErrorCode) -> Type {
-        let ty = self.require_items(at, ty, self.types.item_type(&expected.item), code, Some(expected));
+    pub(super) fn treat(
+        &mut self,
+        at: At,
+        ty: Type,
+        expected: &SequenceType,
+        code: ErrorCode,
+    ) -> Type {
+        let ty =
+            self.require_items(at, ty, self.types.item_type(&expected.item), code, Some(expected));
         self.require_length(at, ty, expected.occurrence.into(), code, Some(expected))
     }
 
@@ -85,13 +93,21 @@ impl Typer<'_> {
             ItemType::Numeric => CastTarget::Numeric,
             ItemType::Error => CastTarget::Error,
             ItemType::Function(signature) => {
-                let ty = self.require_length(at, at.found, expected.occurrence.into(), code, Some(expected));
-                return types.map_items(ty, |item| types.item(self.coerce(at, item, signature, expected)));
+                let ty = self.require_length(
+                    at,
+                    at.found,
+                    expected.occurrence.into(),
+                    code,
+                    Some(expected),
+                );
+                return types
+                    .map_items(ty, |item| types.item(self.coerce(at, item, signature, expected)));
             }
             _ => return self.treat(at, at.found, expected, code),
         };
         let atoms = self.atomize(at, at.found);
-        let atoms = self.require_length(at, atoms, expected.occurrence.into(), code, Some(expected));
+        let atoms =
+            self.require_length(at, atoms, expected.occurrence.into(), code, Some(expected));
         types.map_items(atoms, |item| types.item(self.promote(at, item, target, expected)))
     }
 
@@ -110,7 +126,13 @@ impl Typer<'_> {
         let strays = types.restrict_kinds(item, Kinds::ATOMIC - accepted - cast);
         if strays != Item::NONE {
             let want = Want::Some(Item::ANY);
-            self.fail_expecting(at, ErrorCode::XPTY0004, Problem::WrongType(strays), want, Some(expected));
+            self.fail_expecting(
+                at,
+                ErrorCode::XPTY0004,
+                Problem::WrongType(strays),
+                want,
+                Some(expected),
+            );
         }
         if matches!(target, CastTarget::Atomic(QName | Notation)) {
             let untyped = types.restrict_kinds(item, std::mem::take(&mut cast));

@@ -46,7 +46,9 @@ impl Typer<'_> {
             Bounds { min: 1.., .. } => self.demand(term, Demand::Some(Item::ANY)),
             _ => Facts::default(),
         };
-        let is_news = |length: Bounds| length.min > 1 || (length.max.is_some() && !self.record(term).is_single);
+        let is_news = |length: Bounds| {
+            length.min > 1 || (length.max.is_some() && !self.record(term).is_single)
+        };
         let mut next = Some(term).filter(|_| is_news(length));
         while let Some(term) = next {
             if let Some(place) = self.calculus.place(term) {
@@ -65,7 +67,9 @@ impl Typer<'_> {
         let mut facts = self.carry_inside(term, demand, fuel);
         if let Some(place) = self.calculus.place(term) {
             let constraint = match demand {
-                Demand::Some(item) if self.record(term).is_single => Constraint::new(item, Bounds::NON_EMPTY),
+                Demand::Some(item) if self.record(term).is_single => {
+                    Constraint::new(item, Bounds::NON_EMPTY)
+                }
                 Demand::Some(_) => Constraint::new(Item::ANY, Bounds::NON_EMPTY),
                 Demand::All(item) => Constraint::new(item, Bounds::ANY),
             };
@@ -78,15 +82,18 @@ impl Typer<'_> {
         let types = self.types;
         let carry = |term, demand| self.carry(term, demand, fuel);
         match (&self.calculus[term], demand) {
-            (&Term::Variable(Variable::Local(var)), _) => {
-                self.calculus.definition(var).map_or_else(Facts::default, |value| carry(value, demand))
-            }
+            (&Term::Variable(Variable::Local(var)), _) => self
+                .calculus
+                .definition(var)
+                .map_or_else(Facts::default, |value| carry(value, demand)),
             (Term::Navigate(it), _) => {
                 let selected = types.formula(&it.formula, Item::NONE);
                 carry(
                     it.input,
                     demand.of(match demand {
-                        Demand::Some(goal) => types.along(it.axis, types.intersect_items(selected, goal)),
+                        Demand::Some(goal) => {
+                            types.along(it.axis, types.intersect_items(selected, goal))
+                        }
                         Demand::All(goal) => {
                             let strays = types.along(it.axis, types.subtract_items(selected, goal));
                             types.subtract_items(Item::NODE, strays)
@@ -94,9 +101,10 @@ impl Typer<'_> {
                     }),
                 )
             }
-            (&Term::Filter { input, .. }, Demand::Some(goal)) => {
-                carry(input, Demand::Some(types.intersect_items(goal, self.record(term).verdicts.0)))
-            }
+            (&Term::Filter { input, .. }, Demand::Some(goal)) => carry(
+                input,
+                Demand::Some(types.intersect_items(goal, self.record(term).verdicts.0)),
+            ),
             (&Term::Filter { input, .. }, Demand::All(goal)) => {
                 carry(input, Demand::All(types.union_items([goal, self.record(term).verdicts.1])))
             }
@@ -108,14 +116,15 @@ impl Typer<'_> {
             (Term::Concat(parts) | Term::Apply(Operator::Set(SetOp::Union), parts), _) => {
                 let each = parts.iter().map(|&part| carry(part, demand));
                 match demand {
-                    Demand::Some(_) => {
-                        each.fold(None, |all, it| Facts::either(types, all, Some(it))).unwrap_or_default()
-                    }
+                    Demand::Some(_) => each
+                        .fold(None, |all, it| Facts::either(types, all, Some(it)))
+                        .unwrap_or_default(),
                     Demand::All(_) => each.fold(Facts::default(), |all, it| all.and(types, &it)),
                 }
             }
             (Term::Apply(operator, operands), _) if !operands.is_empty() => {
-                let demands = self.demands_on_first(operator, operands, demand).into_iter().flatten();
+                let demands =
+                    self.demands_on_first(operator, operands, demand).into_iter().flatten();
                 demands.fold(Facts::default(), |all, it| all.and(types, &carry(operands[0], it)))
             }
             _ => Facts::default(),
@@ -123,37 +132,58 @@ impl Typer<'_> {
     }
 
     /// What a demand on the result of `operator` asks of its first operand.
-    fn demands_on_first(&self, operator: &Operator, operands: &[TermId], demand: Demand) -> [Option<Demand>; 2] {
+    fn demands_on_first(
+        &self,
+        operator: &Operator,
+        operands: &[TermId],
+        demand: Demand,
+    ) -> [Option<Demand>; 2] {
         use Builtin as B;
         use Operator::*;
         let types = self.types;
-        let builtin = if let Call(Callee::Builtin(builtin)) = operator { Some(*builtin) } else { None };
+        let builtin =
+            if let Call(Callee::Builtin(builtin)) = operator { Some(*builtin) } else { None };
         let strings = || types.string_value(demand.item());
         let valued = |strings| types.with_value(Item::ANY, strings);
         // The operand of a function that gives one string, and "" for no item.
         let spelled = |strings: Lexical, item: Item| {
-            [Some(Demand::All(item)), (!types.lexical_contains(strings, "")).then_some(Demand::Some(item))]
+            [
+                Some(Demand::All(item)),
+                (!types.lexical_contains(strings, "")).then_some(Demand::Some(item)),
+            ]
         };
         let only = |demand| [Some(demand), None];
         let is_emptiness = matches!(demand, Demand::All(Item::NONE));
         match (operator, builtin) {
             (Nodes | DocumentOrder | Reverse | Treat { .. }, _)
-            | (_, Some(B::Reverse | B::Unordered | B::ExactlyOne | B::OneOrMore | B::ZeroOrOne)) => only(demand),
+            | (_, Some(B::Reverse | B::Unordered | B::ExactlyOne | B::OneOrMore | B::ZeroOrOne)) => {
+                only(demand)
+            }
             (Slice { start: 1, end: None | Some(1..) } | Last, _) | (_, Some(B::Head))
                 if is_emptiness || self.record(operands[0]).is_single =>
             {
                 only(demand)
             }
-            (Slice { .. } | Last | Set(_), _) | (_, Some(B::Head | B::Tail | B::Subsequence | B::Remove)) => {
+            (Slice { .. } | Last | Set(_), _)
+            | (_, Some(B::Head | B::Tail | B::Subsequence | B::Remove)) => {
                 [Some(demand).filter(|it| matches!(it, Demand::Some(_))), None]
             }
-            (Key | Cast { target: CastTarget::Atomic(AtomicType::String | AtomicType::UntypedAtomic), .. }, _)
+            (
+                Key
+                | Cast {
+                    target: CastTarget::Atomic(AtomicType::String | AtomicType::UntypedAtomic),
+                    ..
+                },
+                _,
+            )
             | (_, Some(B::Data)) => {
                 let arrays = types.of_kinds(self.record(operands[0]).kinds & Kinds::ARRAY);
                 only(demand.of(types.union_items([valued(strings()), arrays])))
             }
             _ if self.record(operands[0]).kinds.overlaps(Kinds::ARRAY) => [None, None],
-            (Cast { .. } | Arithmetic(_) | Unary { .. }, _) if matches!(demand, Demand::Some(_)) => {
+            (Cast { .. } | Arithmetic(_) | Unary { .. }, _)
+                if matches!(demand, Demand::Some(_)) =>
+            {
                 only(Demand::Some(Item::ANY))
             }
             (_, Some(B::String)) => spelled(strings(), valued(strings())),
@@ -161,7 +191,9 @@ impl Typer<'_> {
                 Some(before) => spelled(strings(), valued(before)),
                 None => [None, None],
             },
-            (_, Some(builtin @ (B::LocalName | B::Name))) => spelled(strings(), self.named(builtin, strings())),
+            (_, Some(builtin @ (B::LocalName | B::Name))) => {
+                spelled(strings(), self.named(builtin, strings()))
+            }
             _ => [None, None],
         }
     }
@@ -175,7 +207,9 @@ impl Typer<'_> {
         let with_local = |text: &str| types.names_with_local(Symbol::new(text));
         let names = if let Some(listed) = types.finite_strings(strings) {
             class(&mut listed.iter().map(|it| with_local(it.rsplit(':').next().unwrap_or(it))))
-        } else if let Some(others) = types.finite_strings(types.lexical_difference(Lexical::ANY, strings)) {
+        } else if let Some(others) =
+            types.finite_strings(types.lexical_difference(Lexical::ANY, strings))
+        {
             // A name in a namespace can be written with any prefix.
             let excluded = class(&mut others.iter().map(|it| match builtin {
                 Builtin::Name => Name::plain(it).into(),
@@ -186,7 +220,11 @@ impl Typer<'_> {
             return Item::ANY;
         };
         let named = Kinds::ELEMENT | Kinds::ATTRIBUTE | Kinds::PROCESSING_INSTRUCTION;
-        let unnamed = if types.lexical_contains(strings, "") { Kinds::NODE - named } else { Kinds::NAMESPACE };
+        let unnamed = if types.lexical_contains(strings, "") {
+            Kinds::NODE - named
+        } else {
+            Kinds::NAMESPACE
+        };
         types.union_items([types.named(named, names), types.of_kinds(unnamed)])
     }
 }

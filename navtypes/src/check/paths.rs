@@ -61,7 +61,10 @@ impl Typer<'_> {
             Source::Parts { focus, parts } => self.scoped(|it| {
                 if !matches!(it.calculus[input], Term::Variable(read) if read == focus) {
                     let ty = types.item(types.items(from));
-                    it.bind_as(focus, Binding { ty, origin: Some(input), alias: None, outcome: None });
+                    it.bind_as(
+                        focus,
+                        Binding { ty, origin: Some(input), alias: None, outcome: None },
+                    );
                 }
                 // The whole pattern answers for an input that is not a node.
                 let outer = std::mem::replace(&mut it.caught, u32::MAX);
@@ -69,8 +72,11 @@ impl Typer<'_> {
                 it.caught = outer;
             }),
         }
-        let stays_below = matches!(axis, Axis::Descendant | Axis::DescendantOrSelf) || is_level(axis);
-        match types.bounds(from).is_within(Bounds::OPTIONAL) || (stays_below && self.order(input, 0) == Order::Flat) {
+        let stays_below =
+            matches!(axis, Axis::Descendant | Axis::DescendantOrSelf) || is_level(axis);
+        match types.bounds(from).is_within(Bounds::OPTIONAL)
+            || (stays_below && self.order(input, 0) == Order::Flat)
+        {
             true => self.bounded(result),
             false => self.sorted(result),
         }
@@ -86,7 +92,11 @@ impl Typer<'_> {
     }
 
     fn sorted_operand(&self, at: At, ty: Type) -> Type {
-        if at.operand.is_some_and(|it| self.order(it, 0) >= Order::Sorted) { ty } else { self.sorted(ty) }
+        if at.operand.is_some_and(|it| self.order(it, 0) >= Order::Sorted) {
+            ty
+        } else {
+            self.sorted(ty)
+        }
     }
 
     fn order(&self, term: TermId, depth: usize) -> Order {
@@ -94,10 +104,16 @@ impl Typer<'_> {
         match &self.calculus[term] {
             _ if self.record(term).is_single => Order::Flat,
             _ if depth > MAX_DEPTH => Order::Unknown,
-            &Term::Variable(Variable::Local(var)) => self.calculus.definition(var).map_or(Order::Unknown, of),
+            &Term::Variable(Variable::Local(var)) => {
+                self.calculus.definition(var).map_or(Order::Unknown, of)
+            }
             Term::Navigate(it) => match it.axis {
                 Axis::Attribute => Order::Flat,
-                Axis::FollowingSibling | Axis::PrecedingSibling if self.record(it.input).is_single => Order::Flat,
+                Axis::FollowingSibling | Axis::PrecedingSibling
+                    if self.record(it.input).is_single =>
+                {
+                    Order::Flat
+                }
                 Axis::Child | Axis::SelfAxis => of(it.input).max(Order::Sorted),
                 _ => Order::Sorted,
             },
@@ -107,7 +123,9 @@ impl Typer<'_> {
             Term::Apply(Operator::Set(SetOp::Union), _) => Order::Sorted,
             Term::Apply(Operator::Set(_), operands) => of(operands[0]).max(Order::Sorted),
             &Term::Transform { input, body, .. } if self.record(input).is_single => of(body),
-            &Term::Transform { input, focus, body, .. } if self.stays_below(body, Variable::Local(focus.item)) => {
+            &Term::Transform { input, focus, body, .. }
+                if self.stays_below(body, Variable::Local(focus.item)) =>
+            {
                 if of(input) == Order::Flat { of(body) } else { Order::Unknown }
             }
             _ => Order::Unknown,
@@ -140,7 +158,8 @@ impl Typer<'_> {
         if !types.is_empty(types.where_some(types.where_some(outline, Item::NODE), others)) {
             self.fail(at, ErrorCode::XPTY0018, Problem::NodesAmongValues, Want::Several(Item::ANY));
         }
-        let [nodes, others] = [Item::NODE, others].map(|item| types.prune(types.where_all(at.found, item)));
+        let [nodes, others] =
+            [Item::NODE, others].map(|item| types.prune(types.where_all(at.found, item)));
         types.union([self.sorted(nodes), others])
     }
 
@@ -174,7 +193,8 @@ impl Typer<'_> {
         let named = Kinds::ELEMENT | Kinds::ATTRIBUTE;
         let are_apart = !types.kinds(own).overlaps(types.kinds(other))
             || ((types.kinds(own) | types.kinds(other)).is_within(named)
-                && types.names_intersection(types.names(own), types.names(other)) == NameClass::NONE);
+                && types.names_intersection(types.names(own), types.names(other))
+                    == NameClass::NONE);
         match op {
             SetOp::Union if are_apart => types.interleave([left, right]),
             SetOp::Union => self.sorted(types.concat([left, right])),
@@ -182,7 +202,9 @@ impl Typer<'_> {
             SetOp::Except => types.map_items(left, |item| types.optional(types.item(item))),
             SetOp::Intersect => {
                 let other = types.items(types.copy(right));
-                let each = |item| types.optional(types.item(types.live(types.intersect_items(item, other))));
+                let each = |item| {
+                    types.optional(types.item(types.live(types.intersect_items(item, other))))
+                };
                 let most = Bounds { min: 0, ..types.bounds(right) };
                 types.prune(types.with_length(types.map_items(left, each), most))
             }

@@ -55,30 +55,36 @@ impl Typer<'_> {
             self.closures.have_escaped |= depth > 0 && self.may_hold_functions(ty);
             return self.unordered(self.outline(self.unordered(ty)));
         }
-        let ty = types.map_items(if level == Level::Order { self.unordered(ty) } else { ty }, |item| {
-            let exact = match level {
-                Level::Values => TEXTUAL | Kinds::exactly(AtomicType::Boolean) | Kinds::CALLABLE,
-                _ => Kinds::FUNCTION,
-            };
-            let mut parts = vec![
-                types.items(types.widen(types.item(types.restrict_kinds(item, Kinds::NODE)))),
-                types.restrict_kinds(item, exact),
-            ];
-            // Untyped values come from a schema, which has finitely many lexical spaces.
-            for (ty, values) in self.by_type(types.restrict_kinds(item, Kinds::ATOMIC - exact)) {
-                parts.push(match ty {
-                    AtomicType::UntypedAtomic if types.literals(values).is_none() => values,
-                    AtomicType::Integer => {
-                        types.items(self.integer_in(self.integer_class(self.strings_of(values)).unwrap_or(ty)))
+        let ty =
+            types.map_items(if level == Level::Order { self.unordered(ty) } else { ty }, |item| {
+                let exact = match level {
+                    Level::Values => {
+                        TEXTUAL | Kinds::exactly(AtomicType::Boolean) | Kinds::CALLABLE
                     }
-                    _ => types.of_kinds(Kinds::exactly(ty)),
-                });
-            }
-            if level == Level::Order {
-                parts.extend([self.widen_maps(item, depth), self.widen_arrays(item, depth)]);
-            }
-            types.item(types.union_items(parts))
-        });
+                    _ => Kinds::FUNCTION,
+                };
+                let mut parts = vec![
+                    types.items(types.widen(types.item(types.restrict_kinds(item, Kinds::NODE)))),
+                    types.restrict_kinds(item, exact),
+                ];
+                // Untyped values come from a schema, which has finitely many lexical spaces.
+                for (ty, values) in self.by_type(types.restrict_kinds(item, Kinds::ATOMIC - exact))
+                {
+                    parts.push(match ty {
+                        AtomicType::UntypedAtomic if types.literals(values).is_none() => values,
+                        AtomicType::Integer => {
+                            types.items(self.integer_in(
+                                self.integer_class(self.strings_of(values)).unwrap_or(ty),
+                            ))
+                        }
+                        _ => types.of_kinds(Kinds::exactly(ty)),
+                    });
+                }
+                if level == Level::Order {
+                    parts.extend([self.widen_maps(item, depth), self.widen_arrays(item, depth)]);
+                }
+                types.item(types.union_items(parts))
+            });
         if level == Level::Order { self.unordered(ty) } else { ty }
     }
 
@@ -87,7 +93,8 @@ impl Typer<'_> {
         if members == Type::NONE || members == Type::EMPTY {
             return types.array(members);
         }
-        let value = self.widen_below(types.member_value(types.items(members)), Level::Order, depth + 1);
+        let value =
+            self.widen_below(types.member_value(types.items(members)), Level::Order, depth + 1);
         types.array(types.sequence_of(types.member(value), coarse(types.bounds(members))))
     }
 

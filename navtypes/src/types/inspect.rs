@@ -59,7 +59,9 @@ pub fn promoted(left: AtomicType, right: AtomicType) -> Option<AtomicType> {
 pub fn family(ty: AtomicType) -> AtomicType {
     match ty.primitive() {
         _ if ty.derives_from(AtomicType::Integer) => AtomicType::Integer,
-        AtomicType::AnyAtomic | AtomicType::UntypedAtomic | AtomicType::AnyUri => AtomicType::String,
+        AtomicType::AnyAtomic | AtomicType::UntypedAtomic | AtomicType::AnyUri => {
+            AtomicType::String
+        }
         primitive => primitive,
     }
 }
@@ -93,7 +95,8 @@ impl Types {
                 _ => Item::ANY,
             };
             let is_named = named != Item::ANY;
-            let overlaps = |it: &&(Item, Item)| is_named && self.intersect_items(it.1, named) != Item::NONE;
+            let overlaps =
+                |it: &&(Item, Item)| is_named && self.intersect_items(it.1, named) != Item::NONE;
             let wild: Vec<&(Item, Item)> = wildcards.iter().filter(overlaps).collect();
             let mut bounds = self.count(ty, &|leaf| {
                 let listed = leaves.get(&leaf).map_or(&[][..], Vec::as_slice);
@@ -108,7 +111,11 @@ impl Types {
             }
             let all = items[&key].iter().copied().chain(wild.iter().map(|it| it.1));
             let item = self.union_items(all);
-            Part { item: if is_named { self.intersect_items(item, named) } else { item }, key, bounds }
+            Part {
+                item: if is_named { self.intersect_items(item, named) } else { item },
+                key,
+                bounds,
+            }
         };
         keys.into_iter().map(part).collect()
     }
@@ -126,13 +133,18 @@ impl Types {
         let kind = self.kinds(item);
         let listed = match kind {
             Kinds::ATTRIBUTE => {
-                let names = self.names_difference(self.names(item), self.names_in_namespace(ns::XSI));
-                let names = if names == NameClass::NONE { Some(Vec::new()) } else { self.finite_names(names) };
+                let names =
+                    self.names_difference(self.names(item), self.names_in_namespace(ns::XSI));
+                let names = if names == NameClass::NONE {
+                    Some(Vec::new())
+                } else {
+                    self.finite_names(names)
+                };
                 names.map(|names| names.into_iter().map(Key::Attribute).collect())
             }
-            Kinds::ELEMENT => {
-                self.finite_names(self.names(item)).map(|names| names.into_iter().map(Key::Element).collect())
-            }
+            Kinds::ELEMENT => self
+                .finite_names(self.names(item))
+                .map(|names| names.into_iter().map(Key::Element).collect()),
             Kinds::ENTRY => self.literals(self.entry_key(item)).map(|keys| {
                 // Keys that are text are the same key, whatever their type.
                 let plain = |key: Atomic| key.as_text().cloned().map_or(key, Atomic::String);
@@ -146,7 +158,8 @@ impl Types {
     /// Whether a schema declares the content of every element in `item`.
     pub fn is_declared(&self, item: Item) -> bool {
         self.clauses_of(item).iter().all(|&clause| {
-            let mut patterns = self.data_of(clause).shapes(true).filter_map(|shape| self.pattern(shape));
+            let mut patterns =
+                self.data_of(clause).shapes(true).filter_map(|shape| self.pattern(shape));
             patterns.any(|pattern| self.written_content(pattern).is_some())
         })
     }
@@ -158,7 +171,8 @@ impl Types {
     }
 
     pub fn scalar(&self, set: Lexical) -> Scalar {
-        let text = Scalar { ty: AtomicType::String, may_be_blank: false, scale: None, tokens: Vec::new() };
+        let text =
+            Scalar { ty: AtomicType::String, may_be_blank: false, scale: None, tokens: Vec::new() };
         let (mut datatypes, mut strings) = (Vec::new(), Vec::new());
         if self.describe(set, &mut datatypes, &mut strings).is_none() {
             return text;
@@ -167,17 +181,25 @@ impl Types {
         let ty = match types.next() {
             Some(first) => types.try_fold(first, promoted),
             None => {
-                let mut words: Vec<&str> = strings.iter().map(|it| &**it).filter(|it| !it.is_empty()).collect();
+                let mut words: Vec<&str> =
+                    strings.iter().map(|it| &**it).filter(|it| !it.is_empty()).collect();
                 words.sort_unstable();
                 words.dedup();
                 (words == ["false", "true"]).then_some(AtomicType::Boolean)
             }
         };
         let words = || strings.iter().filter(|it| !trim_whitespace(it).is_empty());
-        match ty.filter(|ty| !matches!(ty, AtomicType::String | AtomicType::QName | AtomicType::Notation)) {
+        match ty.filter(|ty| {
+            !matches!(ty, AtomicType::String | AtomicType::QName | AtomicType::Notation)
+        }) {
             Some(ty) if words().all(|word| Atomic::parse(word, ty).is_ok()) => {
-                let listed = words().map(|word| word.split_once('.').map_or(0, |it| it.1.len() as u64));
-                let scale = datatypes.iter().map(|it| it.1).chain(listed.map(Some)).try_fold(0, |most, it| Some(it?.max(most)));
+                let listed =
+                    words().map(|word| word.split_once('.').map_or(0, |it| it.1.len() as u64));
+                let scale = datatypes
+                    .iter()
+                    .map(|it| it.1)
+                    .chain(listed.map(Some))
+                    .try_fold(0, |most, it| Some(it?.max(most)));
                 Scalar { ty, may_be_blank: words().count() < strings.len(), scale, ..text }
             }
             _ if datatypes.is_empty() => {
@@ -190,7 +212,12 @@ impl Types {
     }
 
     /// Adds atomic types, each with its scale, and strings that together cover `set`.
-    fn describe(&self, set: Lexical, datatypes: &mut Vec<(AtomicType, Option<u64>)>, strings: &mut Vec<Arc<str>>) -> Option<()> {
+    fn describe(
+        &self,
+        set: Lexical,
+        datatypes: &mut Vec<(AtomicType, Option<u64>)>,
+        strings: &mut Vec<Arc<str>>,
+    ) -> Option<()> {
         match self.lexical_data(set) {
             LexicalData::Strings(these) => strings.extend(these.iter().cloned()),
             LexicalData::Datatype(datatype) => describe_datatype(datatype, datatypes, strings)?,
@@ -201,31 +228,46 @@ impl Types {
             LexicalData::Intersection(parts) => {
                 let mut parts = parts.iter().copied();
                 let anything = self.scalar(Lexical::ANY);
-                self.describe(parts.find(|&part| self.scalar(part) != anything)?, datatypes, strings)?;
+                self.describe(
+                    parts.find(|&part| self.scalar(part) != anything)?,
+                    datatypes,
+                    strings,
+                )?;
             }
         }
         Some(())
     }
 }
 
-fn describe_datatype(datatype: &Datatype, datatypes: &mut Vec<(AtomicType, Option<u64>)>, strings: &mut Vec<Arc<str>>) -> Option<()> {
+fn describe_datatype(
+    datatype: &Datatype,
+    datatypes: &mut Vec<(AtomicType, Option<u64>)>,
+    strings: &mut Vec<Arc<str>>,
+) -> Option<()> {
     let facets = datatype.facets();
     match datatype.variety() {
         Variety::List(_) => return None,
         Variety::Union(members) => {
             members.iter().try_for_each(|member| describe_datatype(member, datatypes, strings))?;
         }
-        &Variety::Atomic(ty) if family(ty) == AtomicType::String && facets.enumeration.is_some() => {
+        &Variety::Atomic(ty)
+            if family(ty) == AtomicType::String && facets.enumeration.is_some() =>
+        {
             let normal = |text: &str| match facets.whitespace {
                 Whitespace::Collapse => Some(xqc_xdm::atomic::collapse_whitespace(text).into()),
                 Whitespace::Preserve => Some(text.into()),
-                Whitespace::Replace => (!text.contains([' ', '\t', '\n', '\r'])).then(|| text.into()),
+                Whitespace::Replace => {
+                    (!text.contains([' ', '\t', '\n', '\r'])).then(|| text.into())
+                }
             };
             let texts = datatype.literals().iter().map(|literal| normal(&literal.text));
             strings.extend(texts.collect::<Option<Vec<Arc<str>>>>()?);
         }
         &Variety::Atomic(ty) => {
-            datatypes.push((ty, if family(ty) == AtomicType::Integer { Some(0) } else { facets.fraction_digits }));
+            datatypes.push((
+                ty,
+                if family(ty) == AtomicType::Integer { Some(0) } else { facets.fraction_digits },
+            ));
         }
     }
     Some(())

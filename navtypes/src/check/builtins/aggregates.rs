@@ -15,7 +15,9 @@ impl Typer<'_> {
         if builtin == Builtin::Count {
             return match bounds {
                 Bounds { min, max: Some(max) } if max - min <= 8 => {
-                    types.item(types.union_items((min..=max).map(|it| types.literal(&Atomic::Integer(it.into())))))
+                    types.item(types.union_items(
+                        (min..=max).map(|it| types.literal(&Atomic::Integer(it.into()))),
+                    ))
                 }
                 Bounds { min: 0, .. } => self.integer_in(AtomicType::NonNegativeInteger),
                 _ => self.integer_in(AtomicType::PositiveInteger),
@@ -36,15 +38,24 @@ impl Typer<'_> {
         let fit = fit.fold(Kinds::NONE, |kinds, ty| kinds | Kinds::exactly(ty));
         let values = types.prune(types.where_all(numbers, types.of_kinds(fit)));
         let (mut kinds, mut clashes) = (fit, fit != all);
-        for (left, right) in fit.atomic_types().flat_map(|left| fit.atomic_types().map(move |right| (left, right))) {
+        for (left, right) in
+            fit.atomic_types().flat_map(|left| fit.atomic_types().map(move |right| (left, right)))
+        {
             match combined(left, right) {
-                Some(AtomicType::Integer) if builtin == Builtin::Avg => kinds = kinds | Kinds::derived_from(AtomicType::Decimal),
+                Some(AtomicType::Integer) if builtin == Builtin::Avg => {
+                    kinds = kinds | Kinds::derived_from(AtomicType::Decimal)
+                }
                 Some(ty) => kinds = kinds | Kinds::exactly(ty),
                 None => clashes |= !bounds.is_within(Bounds::OPTIONAL),
             }
         }
         if clashes {
-            self.fail(at[0], ErrorCode::FORG0006, Problem::Unordered(types.items(numbers)), Want::Some(Item::ANY));
+            self.fail(
+                at[0],
+                ErrorCode::FORG0006,
+                Problem::Unordered(types.items(numbers)),
+                Want::Some(Item::ANY),
+            );
         }
         let class = self.integer_class(self.strings_of(types.items(values)));
         let result = match class {

@@ -22,7 +22,13 @@ impl Typer<'_> {
 
     /// The rule for a function on sequences, whose leaves are items, or on arrays, whose leaves are
     /// members. `second` is the other sequence of `for-each-pair`.
-    pub(super) fn iterate(&mut self, builtin: Builtin, input: Type, second: Option<Type>, at: &[At]) -> Option<Type> {
+    pub(super) fn iterate(
+        &mut self,
+        builtin: Builtin,
+        input: Type,
+        second: Option<Type>,
+        at: &[At],
+    ) -> Option<Type> {
         use Builtin::*;
         let (types, function) = (self.types, *at.last()?);
         let is_array = matches!(builtin.family(), xqc_core::builtins::Family::Array(_));
@@ -30,15 +36,21 @@ impl Typer<'_> {
         let boxed = |result: Type| if is_array { types.item(types.member(result)) } else { result };
         let (each, bounds) = (value(types.items(input)), types.bounds(input));
         Some(match builtin {
-            ForEach | ArrayForEach => self.each(input, &mut |it, leaf| boxed(it.call_back(function, &[value(leaf)]).ty)),
+            ForEach | ArrayForEach => {
+                self.each(input, &mut |it, leaf| boxed(it.call_back(function, &[value(leaf)]).ty))
+            }
             Filter | ArrayFilter => self.each(input, &mut |it, leaf| {
                 let answer = it.call_back(function, &[value(leaf)]);
                 let outcome = it.truth(At { operand: None, ..function }, &answer);
                 let kept = outcome.yes.map(|_| types.item(leaf));
                 types.union(kept.into_iter().chain(outcome.no.map(|_| Type::EMPTY)))
             }),
-            FoldLeft | ArrayFoldLeft => self.fold(function, at[1].found, bounds, |total| [total, each]),
-            FoldRight | ArrayFoldRight => self.fold(function, at[1].found, bounds, |total| [each, total]),
+            FoldLeft | ArrayFoldLeft => {
+                self.fold(function, at[1].found, bounds, |total| [total, each])
+            }
+            FoldRight | ArrayFoldRight => {
+                self.fold(function, at[1].found, bounds, |total| [each, total])
+            }
             ForEachPair | ArrayForEachPair => {
                 let (other, length) = (value(types.items(second?)), types.bounds(second?));
                 let result = boxed(self.call_back(function, &[each, other]).ty);
@@ -58,7 +70,13 @@ impl Typer<'_> {
         })
     }
 
-    fn fold(&mut self, function: At, zero: Type, length: Bounds, arguments: impl Fn(Type) -> [Type; 2]) -> Type {
+    fn fold(
+        &mut self,
+        function: At,
+        zero: Type,
+        length: Bounds,
+        arguments: impl Fn(Type) -> [Type; 2],
+    ) -> Type {
         let types = self.types;
         let (mut total, mut turns) = (zero, 0);
         loop {
@@ -82,11 +100,21 @@ impl Typer<'_> {
                 self.pass(function.site);
                 let Some(arity) = callee.arity else {
                     self.closures.have_escaped = true;
-                    self.fail(function, ErrorCode::XPTY0004, Problem::UnknownFunction, Want::Some(Item::ANY));
+                    self.fail(
+                        function,
+                        ErrorCode::XPTY0004,
+                        Problem::UnknownFunction,
+                        Want::Some(Item::ANY),
+                    );
                     return Type::ANY;
                 };
-                let members = types.prune(types.with_length(members, Bounds { min: arity, max: Some(arity) }));
-                let argument = |index| types.member_value(types.restrict_kinds(types.items(types.nth(members, index)), Kinds::MEMBER));
+                let members = types
+                    .prune(types.with_length(members, Bounds { min: arity, max: Some(arity) }));
+                let argument = |index| {
+                    types.member_value(
+                        types.restrict_kinds(types.items(types.nth(members, index)), Kinds::MEMBER),
+                    )
+                };
                 let arguments: Vec<Type> = (1..=arity).map(argument).collect();
                 self.call_back(At { found: types.item(callee.item), ..function }, &arguments).ty
             })

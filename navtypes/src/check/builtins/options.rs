@@ -44,17 +44,24 @@ impl Typer<'_> {
         // The options that are booleans, those that are strings, and those that are not checked.
         let (position, flags, strings, others): (usize, &[_], &[_], &[&str]) = match builtin {
             MapMerge => (1, &[], &["duplicates"], &[]),
-            ParseJson | JsonDoc | JsonToXml => (1, &["liberal", "escape", "validate"], &["duplicates"], &["fallback"]),
+            ParseJson | JsonDoc | JsonToXml => {
+                (1, &["liberal", "escape", "validate"], &["duplicates"], &["fallback"])
+            }
             XmlToJson => (1, &["indent"], &[], &[]),
             Serialize => (1, SERIALIZATION_FLAGS, SERIALIZATION_STRINGS, SERIALIZATION_OTHERS),
-            FileWrite | FileAppend => (2, SERIALIZATION_FLAGS, SERIALIZATION_STRINGS, SERIALIZATION_OTHERS),
+            FileWrite | FileAppend => {
+                (2, SERIALIZATION_FLAGS, SERIALIZATION_STRINGS, SERIALIZATION_OTHERS)
+            }
             LoadXqueryModule | Transform => return self.unknown_options(at[at.len() - 1]),
             _ => return,
         };
         let (types, Some(&at)) = (self.types, at.get(position)) else { return };
         let entries = types.map_entries(types.items(at.found));
-        let presence = |it: &Self, name: &str| it.has_key(entries, types.literal(&Atomic::string(name)));
-        if !types.mentioned_kinds(at.found).is_within(Kinds::MAP) || others.iter().any(|name| presence(self, name).0) {
+        let presence =
+            |it: &Self, name: &str| it.has_key(entries, types.literal(&Atomic::string(name)));
+        if !types.mentioned_kinds(at.found).is_within(Kinds::MAP)
+            || others.iter().any(|name| presence(self, name).0)
+        {
             self.unknown_options(at);
         }
         let expected = flags.iter().map(|name| (*name, AtomicType::Boolean));
