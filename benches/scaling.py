@@ -1,6 +1,7 @@
 """Show how xqc scales: with a document's size, through a pipe, over cores, and down to 1+1."""
 
 import argparse
+import os
 import subprocess
 import tempfile
 import threading
@@ -61,6 +62,7 @@ def cores(xqc: Path, folder: Path) -> None:
     corpus.mkdir()
     for seed in range(1000):
         write(corpus / f"{seed:04}.xml", 0.2, seed)
+    os.sync()  # or writing the corpus back takes a core from the run
     one, two = (
         measure.median([xqc, "run", QUERIES / "group.xq", corpus, "-j", j, "-o", folder / "out"], 9)
         for j in "12"
