@@ -7,7 +7,7 @@ use xqc_exec::{Item, Plan, PlanOptions, project};
 use xqc_xdm::Node;
 
 use super::loading::Loading;
-use super::pass::{Message, Pass, abandon, inline};
+use super::pass::{Message, Pass, abandon};
 use super::{Encoder, ordered};
 use crate::input::Inputs;
 use crate::{Error, Result};
@@ -63,7 +63,9 @@ impl Pass<'_> {
         };
         environment.world = Some(Arc::new(outside));
         let mut outcome = Ok(());
-        inline(consume, |send| outcome = self.evaluate(&plan, &environment, encoder, send))?;
+        ordered::inline(&mut *consume, |send| {
+            outcome = self.evaluate(&plan, &environment, encoder, send)
+        })?;
         let log = std::mem::take(&mut *log.lock().unwrap_or_else(PoisonError::into_inner));
         consume(Message::Done(log.failure.map_or(outcome, Err)))?;
         log.messages.into_iter().try_for_each(|message| match message {

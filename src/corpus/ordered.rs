@@ -43,20 +43,24 @@ pub fn run<T, M: Send, E>(
             return queue.into_iter().flatten().try_for_each(consume);
         }
         let taken = source.lock().unwrap_or_else(PoisonError::into_inner).take();
-        let mut outcome = Ok(());
-        for task in taken.into_iter().flat_map(|(tasks, _)| tasks) {
-            work(task, &mut |message| {
-                if outcome.is_ok() {
-                    outcome = consume(message);
-                }
-                outcome.is_ok()
-            });
-            if outcome.is_err() {
-                break;
-            }
-        }
-        outcome
+        let mut tasks = taken.into_iter().flat_map(|(tasks, _)| tasks);
+        tasks.try_for_each(|task| inline(&mut consume, |send| work(task, send)))
     })
+}
+
+/// Runs `work` on this thread, with its messages going straight to `consume`.
+pub(super) fn inline<M, E>(
+    mut consume: impl FnMut(M) -> Result<(), E>,
+    work: impl FnOnce(&mut dyn FnMut(M) -> bool),
+) -> Result<(), E> {
+    let mut outcome = Ok(());
+    work(&mut |message| {
+        if outcome.is_ok() {
+            outcome = consume(message);
+        }
+        outcome.is_ok()
+    });
+    outcome
 }
 
 struct Closing<'a, T>(&'a Mutex<Option<T>>);

@@ -112,7 +112,7 @@ impl<'a> Pass<'a> {
         consume: &mut dyn FnMut(Message<E::Batch>) -> Result<()>,
     ) -> Result<()> {
         let Some(mut inputs) = inputs else {
-            return inline(consume, |send| {
+            return ordered::inline(consume, |send| {
                 let outcome = self.evaluate(self.plan(), &self.alone(), encoder, send);
                 send(Message::Done(outcome));
             });
@@ -327,21 +327,6 @@ impl<'a> Pass<'a> {
 pub(super) fn abandon(failure: &mut Option<Error>, error: Error) -> xqc_exec::Error {
     *failure = Some(error);
     xqc_exec::Error::aborted(Abort::Cancelled, "the input failed")
-}
-
-/// Runs `work` on this thread, with its messages going straight to `consume`.
-pub(super) fn inline<B>(
-    consume: &mut dyn FnMut(Message<B>) -> Result<()>,
-    work: impl FnOnce(Send<B>),
-) -> Result<()> {
-    let mut outcome = Ok(());
-    work(&mut |message| {
-        if outcome.is_ok() {
-            outcome = consume(message);
-        }
-        outcome.is_ok()
-    });
-    outcome
 }
 
 fn chunks(
