@@ -11,7 +11,7 @@ use crate::{Checker, Report};
 impl Checker {
     /// The type of an expression over all its evaluations. None if it is never evaluated.
     pub fn type_of_expr(&self, report: &Report, expr: ExprId) -> Option<String> {
-        self.type_of_term(report, report.calculus.translation(expr)?)
+        self.type_of_term(report, report.calculus.as_ref()?.translation(expr)?)
     }
 
     pub fn type_of_variable(&self, report: &Report, var: VarId) -> Option<String> {
@@ -31,7 +31,7 @@ impl Checker {
         let parameters = report.program[function].parameters.iter();
         let parameters = parameters.map(|parameter| self.type_of_variable(report, parameter.var));
         let parameters = parameters.collect::<Option<Vec<String>>>()?.join(", ");
-        let result = self.type_of_term(report, report.calculus.function(function))?;
+        let result = self.type_of_term(report, report.calculus.as_ref()?.function(function))?;
         Some(format!("function({parameters}) as {result}"))
     }
 

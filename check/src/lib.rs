@@ -49,8 +49,15 @@ pub struct Report {
     /// The same, in [`Checker::types`].
     pub result: Option<Type>,
     program: Arc<Program>,
-    calculus: Calculus,
+    calculus: Option<Calculus>,
     analysis: Analysis,
+}
+
+impl Report {
+    /// Frees most of the report's memory. The types of expressions and functions are then unknown.
+    pub fn forget_terms(&mut self) {
+        (self.calculus, self.analysis.terms) = (None, Vec::new());
+    }
 }
 
 impl Checker {
@@ -73,7 +80,16 @@ impl Checker {
 
     /// Checks a main module, or each function of a library module from its declared types.
     pub fn check(&self, program: &Arc<Program>, errors: &[StaticError]) -> Report {
-        let calculus = Calculus::of(program);
+        self.check_translated(program, Calculus::of(program), errors)
+    }
+
+    /// [`Checker::check`] for a program whose translation was made elsewhere.
+    pub fn check_translated(
+        &self,
+        program: &Arc<Program>,
+        calculus: Calculus,
+        errors: &[StaticError],
+    ) -> Report {
         let (analysis, mut findings, remarks) =
             review::review(self, program, &calculus, errors.is_empty());
         findings.extend(errors.iter().map(Finding::from));
@@ -92,7 +108,7 @@ impl Checker {
             result_type: analysis.result.map(|ty| words.exact_type(ty)),
             result: analysis.result,
             program: program.clone(),
-            calculus,
+            calculus: Some(calculus),
             analysis,
         }
     }

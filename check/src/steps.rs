@@ -46,7 +46,7 @@ impl Words<'_> {
                 let declared = declared.get_or_insert_with(|| {
                     [
                         schemas().flat_map(|it| it.attribute_names()).collect(),
-                        schemas().flat_map(|it| it.element_names()).collect(),
+                        schemas().flat_map(|it| it.element_names()).copied().collect(),
                     ]
                 });
                 if !declared[usize::from(is_element)].contains(&name) {

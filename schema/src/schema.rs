@@ -1,7 +1,7 @@
 //! A schema that has been read, and what can be asked of it.
 
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashSet;
 use xqc_xdm::resolver::{DenyAll, FileResolver};
@@ -18,6 +18,7 @@ pub struct Schema {
     pub(crate) grammar: Arc<Grammar>,
     notation: Notation,
     files: Arc<[String]>,
+    element_names: OnceLock<Arc<[Name]>>,
 }
 
 /// A place in a schema file. The line and the column count from 1, and are 0 if unknown.
@@ -30,7 +31,7 @@ pub struct Location {
 
 impl Schema {
     pub(crate) fn new(grammar: Grammar, notation: Notation, files: Vec<String>) -> Schema {
-        Schema { grammar: Arc::new(grammar), notation, files: files.into() }
+        Schema { grammar: Arc::new(grammar), notation, files: files.into(), element_names: OnceLock::new() }
     }
 
     /// Reads a schema that may include any of the user's files.
@@ -99,12 +100,13 @@ impl Schema {
             roots.push(grammar.renamed(id, names));
         }
         (grammar.start, grammar.typed_root) = (grammar.patterns.choice(roots), None);
-        Ok(Schema { grammar: Arc::new(grammar), ..self.clone() })
+        Ok(Schema { grammar: Arc::new(grammar), element_names: OnceLock::new(), ..self.clone() })
     }
 
     /// The names of the elements that can occur, wildcards aside.
-    pub fn element_names(&self) -> Vec<Name> {
-        distinct(self.elements().into_iter().flat_map(|id| self.grammar[id].names.declared()))
+    pub fn element_names(&self) -> &[Name] {
+        let names = || self.elements().into_iter().flat_map(|id| self.grammar[id].names.declared());
+        self.element_names.get_or_init(|| distinct(names()).into())
     }
 
     /// The names of the attributes that the schema declares, wildcards aside.

@@ -14,7 +14,8 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use xqc_check::Checker;
-use xqc_core::{ModuleId, Note, NoteKind, Options, Program, Source, tidy_path};
+use xqc_core::{Compilation, ModuleId, Note, NoteKind, Options, Program, Source, tidy_path};
+use xqc_navtypes::calculus::Calculus;
 use xqc_xdm::resolver::files_under;
 
 pub(crate) use entry::Entry;
@@ -22,11 +23,17 @@ pub(crate) use merge::{Verdict, verdicts};
 pub(crate) use modules::Files;
 pub(crate) use settings::{Binding, Settings};
 
+use crate::corpus::ordered;
 use config::Config;
 use modules::Resolver;
 use schemas::{Names, Schemas};
 
 const QUERY_EXTENSIONS: [&str; 7] = ["xq", "xqm", "xql", "xqy", "xquery", "xqu", "xqs"];
+/// How many queries may wait, compiled, for their check.
+const QUERIES_AHEAD: usize = 4;
+
+/// A query's text, and its file if it has one.
+pub(crate) type Query = (Source, Option<PathBuf>);
 
 /// Checks any number of queries, reading each `xqc.toml` and each schema once.
 #[derive(Default)]
@@ -51,6 +58,20 @@ pub(crate) struct Analysis {
     pub report: xqc_check::Report,
     pub notes: Vec<Note>,
     pub settings: Settings,
+}
+
+/// A query after the part of its check that needs no schema.
+struct Translated {
+    compilation: Compilation,
+    calculus: Calculus,
+    settings: Settings,
+}
+
+impl Translated {
+    fn new(source: Source, settings: Settings, options: &Options) -> Translated {
+        let compilation = xqc_core::compile(source, options);
+        Translated { calculus: Calculus::of(&compilation.program), compilation, settings }
+    }
 }
 
 fn is_query(path: &Path) -> bool {
@@ -109,8 +130,35 @@ impl Project {
     ) -> Result<Analysis, String> {
         let settings = self.settings(path)?;
         let options = Options { checking: true, recover, ..self.options(&settings) };
-        let xqc_core::Compilation { program, errors, mut notes } =
-            xqc_core::compile(source, &options);
+        self.check(Translated::new(source, settings, &options))
+    }
+
+    /// Checks each query. Other threads compile ahead; typing stays on this one and in this order,
+    /// so that all share one arena of types and no finding depends on the number of cores.
+    pub fn analyze_all(&mut self, queries: &[Query]) -> Result<Vec<Analysis>, String> {
+        let mut tasks = Vec::new();
+        for (source, path) in queries {
+            let settings = self.settings(path.as_deref())?;
+            let options = Options { checking: true, ..self.options(&settings) };
+            tasks.push((source.clone(), settings, options));
+        }
+        let threads = std::thread::available_parallelism().map_or(1, usize::from);
+        let translate = |(source, settings, options), send: &mut dyn FnMut(_) -> bool| {
+            send(Translated::new(source, settings, &options));
+        };
+        let (threads, mut analyses) = (threads.min(tasks.len()).min(2), Vec::new());
+        ordered::run(threads, QUERIES_AHEAD, tasks.into_iter(), translate, |translated| {
+            self.check(translated).map(|mut analysis| {
+                analysis.report.forget_terms();
+                analyses.push(analysis);
+            })
+        })?;
+        Ok(analyses)
+    }
+
+    fn check(&mut self, translated: Translated) -> Result<Analysis, String> {
+        let Translated { compilation, calculus, settings } = translated;
+        let Compilation { program, errors, mut notes } = compilation;
         let program = Arc::new(program);
         let checker = match Names::of(&settings, &program[ModuleId::MAIN].context) {
             Ok(names) => self.schemas.checker(&settings, names)?,
@@ -120,7 +168,7 @@ impl Project {
             }
             Err(error) => return Err(error.message().into()),
         };
-        let report = checker.check(&program, &errors);
+        let report = checker.check_translated(&program, calculus, &errors);
         let remark = |(span, message): &(_, String)| Note {
             kind: NoteKind::Untyped,
             span: *span,

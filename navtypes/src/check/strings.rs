@@ -124,6 +124,10 @@ impl Typer<'_> {
 
     /// What `fn:normalize-space` gives for `strings`.
     pub(super) fn normalized(&self, strings: Lexical) -> Lexical {
+        *self.normal_forms.borrow_mut().entry(strings).or_insert_with(|| self.normal_form(strings))
+    }
+
+    fn normal_form(&self, strings: Lexical) -> Lexical {
         use AtomicType::*;
         let types = self.types;
         let collapse = |text: &str| collapse_whitespace(text).to_string();

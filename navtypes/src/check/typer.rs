@@ -1,5 +1,7 @@
 //! The state of one analysis, and the rule for each sort of term.
 
+use std::cell::RefCell;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 use xqc_core::{ExprId, GlobalId, ModuleId, Program, SequenceType, VarId};
 use xqc_xdm::{Atomic, Axis, ErrorCode};
@@ -12,7 +14,7 @@ use super::signatures::Signatures;
 use super::wishes::Want;
 use super::{Analysis, Dead, Failure, Inputs, Precision, Problem, Role, Suspect, Wish};
 use crate::calculus::{Calculus, Handler, Term, TermId, Variable, with_stack};
-use crate::types::{Bounds, Item, Kinds, Type, Types};
+use crate::types::{Bounds, Item, Kinds, Lexical, Type, Types};
 
 /// The errors that typing rules out, and XPDY0002.
 const CODES: [ErrorCode; 18] = {
@@ -65,6 +67,7 @@ pub(super) struct Typer<'a> {
     /// The branches that were taken, by `match` and position.
     pub taken: FxHashSet<(TermId, usize)>,
     pub coverage: Vec<Wish>,
+    pub normal_forms: RefCell<FxHashMap<Lexical, Lexical>>,
 }
 
 /// What is known of a term from all the times that it was typed.
@@ -149,6 +152,7 @@ impl<'a> Typer<'a> {
             origins: FxHashMap::default(),
             taken: FxHashSet::default(),
             coverage: Vec::new(),
+            normal_forms: RefCell::default(),
         }
     }
 

@@ -5,15 +5,17 @@
 //! about a schema therefore survive the checker's fixpoints.
 
 use std::cell::{Cell, RefCell};
-use std::hash::Hash;
+use std::hash::{BuildHasher, Hash};
 
-use rustc_hash::FxHashMap;
+use hashbrown::HashTable;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 /// An append-only table of distinct values, each with a summary computed once.
 #[derive(Clone)]
 pub(super) struct Interner<T, S = ()> {
     values: boxcar::Vec<(T, S)>,
-    index: RefCell<FxHashMap<T, u32>>,
+    /// Ids with their hashes, so that growing reads no value.
+    index: RefCell<HashTable<(u32, u32)>>,
 }
 
 impl<T, S> Default for Interner<T, S> {
@@ -22,14 +24,18 @@ impl<T, S> Default for Interner<T, S> {
     }
 }
 
-impl<T: Clone + Eq + Hash, S> Interner<T, S> {
+impl<T: Eq + Hash, S> Interner<T, S> {
     pub(super) fn intern_with(&self, value: T, summarize: impl FnOnce(&T) -> S) -> u32 {
-        if let Some(&id) = self.index.borrow().get(&value) {
+        let hash = FxBuildHasher.hash_one(&value) as u32;
+        // The table reads both the lowest and the highest bits.
+        let spread = |hash: u32| u64::from(hash) * 0x1_0000_0001;
+        let is_it = |&(id, known): &(u32, u32)| known == hash && *self.get(id) == value;
+        if let Some(&(id, _)) = self.index.borrow().find(spread(hash), is_it) {
             return id;
         }
         let summary = summarize(&value);
-        let id = self.values.push((value.clone(), summary)) as u32;
-        self.index.borrow_mut().insert(value, id);
+        let id = self.values.push((value, summary)) as u32;
+        self.index.borrow_mut().insert_unique(spread(hash), (id, hash), |entry| spread(entry.1));
         id
     }
 
@@ -46,9 +52,9 @@ impl<T: Clone + Eq + Hash, S> Interner<T, S> {
     }
 }
 
-impl<T: Clone + Eq + Hash> Interner<T> {
+impl<T: Eq + Hash, S: Default> Interner<T, S> {
     pub(super) fn intern(&self, value: T) -> u32 {
-        self.intern_with(value, |_| ())
+        self.intern_with(value, |_| S::default())
     }
 }
 
@@ -107,10 +113,6 @@ impl<K: Eq + Hash, V: Clone> Memo<K, V> {
 
     pub(super) fn len(&self) -> usize {
         self.0.borrow().len()
-    }
-
-    pub(super) fn clear(&self) {
-        self.0.borrow_mut().clear();
     }
 
     pub(super) fn get_or(&self, clock: &Clock, key: K, compute: impl FnOnce() -> V) -> V {

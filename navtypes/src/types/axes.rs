@@ -15,6 +15,8 @@ use super::{Bounds, Clause, Item, Kinds, Type, Types, with_stack};
 /// A result that crosses more element types than this, or has more alternatives, keeps only its
 /// items and bounds.
 const MAX_EXACT: usize = 24;
+/// The nodes whose siblings are others where a comment splits a text.
+const BESIDE_TEXT: Kinds = Kinds::TEXT.with(Kinds::MISC);
 
 impl Types {
     /// The type of `axis::test` from one node of `from`, in document order.
@@ -27,7 +29,9 @@ impl Types {
         if trees != test {
             return self.filter(self.step(from, axis, trees), test);
         }
-        self.cache.step.get_or(&self.clock, (from, axis, test), || match axis {
+        let splits =
+            self.splits(test) || (self.split_text.get() && self.kinds(from).overlaps(BESIDE_TEXT));
+        self.cache.step.get_or(&self.clock, (from, axis, test, splits), || match axis {
             _ if let Some(rough) = self.rough_step(from, axis, test) => rough,
             Axis::SelfAxis => self.filter(self.item(from), test),
             Axis::Child | Axis::Attribute => self.step_down(from, axis, test),
@@ -128,12 +132,14 @@ impl Types {
         })
     }
 
+    /// Whether `test` sees the pieces of a split text.
+    fn splits(&self, test: Item) -> bool {
+        self.split_text.get() && self.kinds(test).overlaps(Kinds::TEXT)
+    }
+
     /// The children of `parent` that pass `test`, with text split by comments if that is asked for.
     fn visible(&self, parent: Clause, ty: Type, test: Item) -> Type {
-        let splits = self.split_text.get()
-            && self.kinds(test).overlaps(Kinds::TEXT)
-            && self.kinds(self.child_items(parent)).overlaps(Kinds::MISC);
-        if !splits {
+        if !self.splits(test) || !self.kinds(self.child_items(parent)).overlaps(Kinds::MISC) {
             return self.filter(ty, test);
         }
         let pieces = self.concat([
@@ -177,23 +183,31 @@ impl Types {
     }
 
     fn descendants(&self, from: Item, test: Item) -> Type {
+        // What is below a node does not depend on its place.
+        let trees = self.trees(from);
+        let key = (trees, test, self.splits(test));
+        let below = self.cache.descendants.get_or(&self.clock, key, || self.below(trees, test));
         let origin = self.restrict_kinds(from, Kinds::PARENT);
-        let reach = self.reach(origin);
+        self.in_place(below, &[Atom::Along(Direction::Ancestor, origin).holds()])
+    }
+
+    /// The descendants that pass `test`. Neither they nor `from` have zipper types.
+    fn below(&self, from: Item, test: Item) -> Type {
+        let (reach, splits) = (self.reach(self.restrict_kinds(from, Kinds::PARENT)), self.splits(test));
         let mut matches = vec![false; reach.origins];
         matches.extend(self.overlapping(reach.descendants(), test));
         let marked = |marks: &[bool]| -> Vec<Clause> {
             reach.nodes.iter().zip(marks).filter(|it| *it.1).map(|it| *it.0).collect()
         };
         let found = self.live(self.intersect_items(self.item_of(marked(&matches)), test));
-        if found == Item::NONE && !self.split_text.get() {
+        if found == Item::NONE && !splits {
             return Type::EMPTY;
         }
         let marks = reach.nodes.iter().zip(reach.ancestors_of(&matches));
         let mut above: FxHashMap<Clause, bool> = FxHashMap::default();
-        marks.for_each(|(&node, mark)| *above.entry(self.tree_of(node)).or_default() |= mark);
-        let splits = self.split_text.get() && self.kinds(test).overlaps(Kinds::TEXT);
+        marks.for_each(|(&node, mark)| *above.entry(node).or_default() |= mark);
         let mut done = FxHashMap::default();
-        let origins = self.clauses_of(self.trees(from)).iter();
+        let origins = self.clauses_of(from).iter();
         let exact = (above.values().filter(|&&it| it).count() <= MAX_EXACT && !splits)
             .then(|| {
                 origins
@@ -205,15 +219,14 @@ impl Types {
         let tamed = |ty| {
             if self.is_costly(ty) && self.size(ty) > MAX_EXACT { self.any_order(ty) } else { ty }
         };
-        let result = exact.map(|types| tamed(self.either(types))).unwrap_or_else(|| {
-            let is_certain = self.is_subitem(self.trees(from), self.along(Axis::Descendant, test));
+        exact.map(|types| tamed(self.either(types))).unwrap_or_else(|| {
+            let is_certain = self.is_subitem(from, self.along(Axis::Descendant, test));
             let pieces = if splits { self.intersect_items(test, Item::TEXT) } else { Item::NONE };
             self.sequence_of(
                 self.union_items([found, pieces]),
                 Bounds { min: is_certain.into(), max: None },
             )
-        });
-        self.in_place(result, &[Atom::Along(Direction::Ancestor, origin).holds()])
+        })
     }
 
     /// The exact descendants of `node`, unless the types `above` a match are recursive.
@@ -325,11 +338,7 @@ impl Types {
         done: &mut FxHashMap<Clause, Option<Type>>,
     ) -> Option<Type> {
         let mut chains = vec![if group.place.needs_parent() { Type::NONE } else { Type::EMPTY }];
-        let parents = self.parents(&group.place, group.tree);
-        if parents.len() > MAX_EXACT {
-            return None;
-        }
-        for parent in parents {
+        for parent in self.few_parents(&group.place, group.tree, MAX_EXACT)? {
             let above = match done.get(&parent) {
                 Some(&known) => known?,
                 None if done.len() >= MAX_EXACT => return None,
@@ -371,8 +380,7 @@ impl Types {
         for Placed { place, tree } in self.by_place(self.restrict_kinds(from, Kinds::CHILD)) {
             let parents = self.parents(&place, tree);
             let mut sides = if place.needs_parent() { Vec::new() } else { vec![Type::EMPTY] };
-            let splits =
-                self.split_text.get() && self.kinds(tree).overlaps(Kinds::TEXT | Kinds::MISC);
+            let splits = self.split_text.get() && self.kinds(tree).overlaps(BESIDE_TEXT);
             for &parent in &parents {
                 for hole in self.holes_in(parent, &place, tree) {
                     let side =

@@ -4,7 +4,7 @@
 //! values, that satisfy each of its literals. Names and literals only ever constrain kinds that
 //! have them. Nothing here looks beneath a literal, which is what lets types be recursive.
 
-use std::sync::Arc;
+use std::cell::OnceCell;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -35,7 +35,14 @@ pub(super) struct ClauseData {
     pub names: NameClass,
     pub value: Lexical,
     /// Sorted, without repeats.
-    pub literals: Arc<[Literal]>,
+    pub literals: SmallVec<[Literal; 3]>,
+}
+
+/// What is asked of a clause so often that it is kept beside it.
+#[derive(Clone, Default)]
+pub(super) struct Derived {
+    tree: OnceCell<Clause>,
+    alone: OnceCell<Item>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -129,7 +136,7 @@ impl Literal {
 
 impl ClauseData {
     pub fn of(kinds: Kinds) -> ClauseData {
-        ClauseData { kinds, names: NameClass::ANY, value: Lexical::ANY, literals: Arc::default() }
+        ClauseData { kinds, names: NameClass::ANY, value: Lexical::ANY, literals: SmallVec::new() }
     }
 
     /// This clause with more literals, which [`Types::clause`] will sort.
@@ -188,10 +195,8 @@ impl Types {
             return None;
         }
         if !data.literals.is_sorted_by(|left, right| left < right) {
-            let mut literals: SmallVec<[Literal; 8]> = data.literals.iter().copied().collect();
-            literals.sort_unstable();
-            literals.dedup();
-            data.literals = literals[..].into();
+            data.literals.sort_unstable();
+            data.literals.dedup();
         }
         let contradictory = data.literals.windows(2).any(|pair| pair[0].atom == pair[1].atom)
             || data.atoms(true).filter(|atom| matches!(atom, Atom::Arity(_))).count() > 1
@@ -211,7 +216,12 @@ impl Types {
 
     /// The clause without its zipper type.
     pub(super) fn tree_of(&self, clause: Clause) -> Clause {
-        self.weaken(clause, |literal| !literal.is_outward())
+        let tree = || self.weaken(clause, |literal| !literal.is_outward());
+        *self.clauses.summary(clause.0).tree.get_or_init(tree)
+    }
+
+    pub(super) fn only(&self, clause: Clause) -> Item {
+        *self.clauses.summary(clause.0).alone.get_or_init(|| self.item_of(vec![clause]))
     }
 
     pub(super) fn with_literal(&self, clause: Clause, literal: Literal) -> Option<Clause> {

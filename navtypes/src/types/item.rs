@@ -3,8 +3,6 @@
 //! The operations are exact and purely syntactic. A result may keep clauses that are in fact empty;
 //! [`Types::live`] removes those.
 
-use std::sync::Arc;
-
 use rustc_hash::FxHashMap;
 use xqc_xdm::Axis;
 
@@ -247,11 +245,7 @@ impl Types {
     }
 
     pub(super) fn item_from(&self, data: ClauseData) -> Item {
-        self.item_of(self.clause(data).into_iter().collect())
-    }
-
-    pub(super) fn only(&self, clause: Clause) -> Item {
-        self.item_of(vec![clause])
+        self.clause(data).map_or(Item::NONE, |clause| self.only(clause))
     }
 
     /// The union of what `replace` gives for each clause.
@@ -269,7 +263,7 @@ impl Types {
             clauses.dedup();
             self.merge_simple_clauses(&mut clauses);
         }
-        let kinds = |clauses: &Arc<[Clause]>| {
+        let kinds = |clauses: &Box<[Clause]>| {
             clauses.iter().fold(Kinds::NONE, |kinds, &clause| kinds | self.data_of(clause).kinds)
         };
         Item(self.items.intern_with(clauses.into(), kinds))

@@ -77,8 +77,8 @@ const DEFAULT_BUDGET: usize = 200_000;
 #[derive(Clone)]
 pub struct Types {
     sequences: Interner<Regex, sequence::Summary>,
-    items: Interner<Arc<[Clause]>, Kinds>,
-    clauses: Interner<clause::ClauseData>,
+    items: Interner<Box<[Clause]>, Kinds>,
+    clauses: Interner<clause::ClauseData, clause::Derived>,
     name_classes: Interner<names::NameSet>,
     lexicals: Interner<lexical::LexicalData>,
     variables: Interner<clause::VariableData>,
@@ -128,7 +128,10 @@ struct Caches {
     trees: Memo<Item, Item>,
     widened: Memo<Item, Item>,
     ancestors: Memo<Item, Item>,
-    step: Memo<(Item, Axis, Item), Type>,
+    holders: Memo<(Item, Item), Arc<[bool]>>,
+    /// The flags of these two say whether text may be split.
+    step: Memo<(Item, Axis, Item, bool), Type>,
+    descendants: Memo<(Item, Item, bool), Type>,
 }
 
 impl Default for Types {
@@ -191,9 +194,7 @@ impl Types {
     /// Whether axis steps allow for a comment or processing instruction that splits a text node of
     /// a valid document in two. Off at first.
     pub fn set_split_text(&self, split: bool) {
-        if self.split_text.replace(split) != split {
-            self.cache.step.clear();
-        }
+        self.split_text.set(split);
     }
 }
 

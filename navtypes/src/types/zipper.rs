@@ -184,12 +184,22 @@ impl Types {
 
     /// The inhabited types of the parents of the nodes in `tree` that have this place.
     pub(super) fn parents(&self, place: &ClauseData, tree: Item) -> Vec<Clause> {
+        self.few_parents(place, tree, usize::MAX).unwrap_or_default()
+    }
+
+    /// [`Types::parents`], unless they are more than `most`.
+    pub(super) fn few_parents(
+        &self,
+        place: &ClauseData,
+        tree: Item,
+        most: usize,
+    ) -> Option<Vec<Clause>> {
         let mut parents = Vec::new();
-        self.search_parents(place, tree, &mut |parent| {
+        let are_many = self.search_parents(place, tree, &mut |parent| {
             parents.extend((parents.len() > WIDE || self.has_place(parent)).then_some(parent));
-            false
+            parents.len() > most
         });
-        parents
+        (!are_many).then_some(parents)
     }
 
     /// Offers each type that can hold a node of `tree` in this place, nearest the root first, until
@@ -237,14 +247,11 @@ impl Types {
         };
         let reach = self.reach(origin);
         let by_graph = !self.kinds(tree).overlaps(Kinds::ATTRIBUTE);
-        let marked = if by_graph {
-            reach.parents_of(&self.overlapping(&reach.nodes, tree))
-        } else {
-            vec![true; reach.nodes.len()]
-        };
+        let holders = || reach.parents_of(&self.overlapping(&reach.nodes, tree)).into();
+        let marked = by_graph.then(|| self.cache.holders.get_or(&self.clock, (origin, tree), holders));
         let below = Atom::Along(Direction::Ancestor, origin).holds();
         let is_rooted = self.clauses_of(origin).iter().all(|&it| self.has_place(it));
-        let mut candidates = reach.nodes.iter().enumerate().filter(|(number, _)| marked[*number]);
+        let mut candidates = reach.nodes.iter().enumerate().filter(|(number, _)| marked.as_ref().is_none_or(|it| it[*number]));
         candidates.any(|(number, &node)| {
             let candidate = match number < reach.origins {
                 true => Some(node),

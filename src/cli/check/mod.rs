@@ -11,7 +11,7 @@ use xqc_core::{ModuleId, Source};
 use xqc_xdm::uri;
 
 use super::{Exit, terminal};
-use crate::project::{Analysis, Binding, Entry, Project, Settings, Verdict, verdicts};
+use crate::project::{Analysis, Binding, Entry, Project, Query, Settings, Verdict, verdicts};
 use crate::{Error, Result, Severity};
 
 #[derive(clap::Args)]
@@ -53,18 +53,15 @@ enum Format {
     Github,
 }
 
-/// A query's text, and its file if it has one.
-type Query = (Source, Option<PathBuf>);
-
 /// A query that cannot be read does not keep the rest from being checked.
 pub(super) fn run(args: CheckArgs) -> Result<Exit> {
     let mut project = Project::new(args.settings.clone());
     let (queries, unreadable) = read_queries(&args, &mut project)?;
-    let analyses = analyze(&mut project, &queries)?;
+    let analyses = project.analyze_all(&queries).map_err(Error::usage)?;
     let mut baseline = Vec::new();
     if !args.baseline.is_empty() {
         project.substitutes = args.baseline;
-        baseline = analyze(&mut project, &queries)?;
+        baseline = project.analyze_all(&queries).map_err(Error::usage)?;
     }
     let verdicts = verdicts(&analyses, &baseline);
     if let Some(folder) = &args.witness_dir {
@@ -114,11 +111,6 @@ fn read_queries(args: &CheckArgs, project: &mut Project) -> Result<(Vec<Query>, 
         return Err(Error::usage(unreadable.join("\n")));
     }
     Ok((queries, unreadable))
-}
-
-fn analyze(project: &mut Project, queries: &[Query]) -> Result<Vec<Analysis>> {
-    let analyze = |(source, path): &Query| project.analyze(source.clone(), path.as_deref(), false);
-    queries.iter().map(analyze).collect::<Result<_, _>>().map_err(Error::usage)
 }
 
 fn print(
