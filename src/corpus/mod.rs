@@ -4,6 +4,7 @@
 
 mod collection;
 mod loading;
+mod mailbox;
 pub mod ordered;
 mod pass;
 mod text;

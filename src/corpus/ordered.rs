@@ -1,10 +1,11 @@
 //! Runs tasks on several threads and takes what they say in the order of the tasks, in bounded memory.
 
-use std::sync::mpsc::sync_channel;
 use std::sync::{Mutex, PoisonError};
 
-/// How many messages a task may be ahead of the reader.
-const BACKLOG: usize = 64;
+use super::mailbox::Mailbox;
+
+/// How many messages may wait for the reader, for each thread.
+const BACKLOG: usize = 256;
 /// The evaluator grows its stack as it needs; this spares most runs the first growth.
 const STACK_SIZE: usize = 8 << 20;
 
@@ -17,34 +18,28 @@ pub fn run<T, M: Send, E>(
     work: impl Fn(T, &mut dyn FnMut(M) -> bool) + Sync,
     mut consume: impl FnMut(M) -> Result<(), E>,
 ) -> Result<(), E> {
-    let (order, queue) = sync_channel(window);
-    let source = Mutex::new(Some((tasks, order)));
+    let (source, mailbox) = (Mutex::new(tasks.fuse()), Mailbox::new(window, BACKLOG * threads));
+    let tasks = || source.lock().unwrap_or_else(PoisonError::into_inner);
     let next = || {
-        let mut source = source.lock().unwrap_or_else(PoisonError::into_inner);
-        let (tasks, order) = source.as_mut()?;
-        let (sender, receiver) = sync_channel(BACKLOG);
-        let task = order.send(receiver).ok().and_then(|()| tasks.next());
-        if task.is_none() {
-            *source = None;
-        }
-        Some((task?, sender))
+        let mut tasks = tasks();
+        let slot = mailbox.open()?;
+        Some((tasks.next()?, slot))
     };
     let worker = || {
         // However a worker ends, the reader must not wait for tasks that nobody will start.
-        let _closing = Closing(&source);
-        while let Some((task, sender)) = next() {
-            work(task, &mut |message| sender.send(message).is_ok());
+        let _sealing = OnDrop(|| mailbox.seal());
+        while let Some((task, slot)) = next() {
+            work(task, &mut |message| slot.send(message));
         }
     };
     std::thread::scope(|scope| {
         let spawn =
             |_| std::thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, worker);
         if threads > 1 && (0..threads).map(spawn).take_while(Result::is_ok).count() > 0 {
-            return queue.into_iter().flatten().try_for_each(consume);
+            let _abandoning = OnDrop(|| mailbox.abandon());
+            return std::iter::from_fn(|| mailbox.receive()).try_for_each(consume);
         }
-        let taken = source.lock().unwrap_or_else(PoisonError::into_inner).take();
-        let mut tasks = taken.into_iter().flat_map(|(tasks, _)| tasks);
-        tasks.try_for_each(|task| inline(&mut consume, |send| work(task, send)))
+        tasks().try_for_each(|task| inline(&mut consume, |send| work(task, send)))
     })
 }
 
@@ -63,11 +58,11 @@ pub(super) fn inline<M, E>(
     outcome
 }
 
-struct Closing<'a, T>(&'a Mutex<Option<T>>);
+struct OnDrop<F: Fn()>(F);
 
-impl<T> Drop for Closing<'_, T> {
+impl<F: Fn()> Drop for OnDrop<F> {
     fn drop(&mut self) {
-        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = None;
+        self.0();
     }
 }
 
@@ -101,5 +96,32 @@ mod tests {
             let consume = |message| if message < 40 { Ok(()) } else { Err(message) };
             assert_eq!(run(threads, 3, 0.., twice, consume), Err(40));
         }
+    }
+
+    #[test]
+    fn tasks_that_say_more_than_can_wait_all_finish() {
+        let (length, mut seen) = (4 * BACKLOG, Vec::new());
+        let work = |task: usize, send: &mut dyn FnMut(usize) -> bool| {
+            (task * length..(task + 1) * length).all(send);
+        };
+        let consume = |message| {
+            seen.push(message);
+            Ok::<(), ()>(())
+        };
+        run(3, 4, 0..9, work, consume).unwrap();
+        assert_eq!(seen, (0..9 * length).collect::<Vec<_>>());
+    }
+
+    #[test]
+    fn a_message_arrives_while_its_task_waits() {
+        let (answer, answers) = std::sync::mpsc::channel();
+        let answers = Mutex::new(answers);
+        let work = |(), send: &mut dyn FnMut(u32) -> bool| {
+            for number in 0..3 {
+                send(number);
+                assert_eq!(answers.lock().unwrap().recv(), Ok(number));
+            }
+        };
+        run(2, 8, std::iter::once(()), work, |number| answer.send(number)).unwrap();
     }
 }

@@ -23,7 +23,7 @@ const COMPRESSION: u64 = 16;
 /// The records of one file go to the other threads in chunks of this many nodes.
 const CHUNK_NODES: u32 = 20_000;
 /// How many tasks each thread may be ahead, so that one slow task does not idle the rest.
-const TASKS_AHEAD: usize = 4;
+const TASKS_AHEAD: usize = 32;
 
 pub(super) enum Message<B> {
     Batch(B),
