@@ -7,6 +7,7 @@ mod expr;
 mod files;
 mod normalize;
 mod options;
+mod positions;
 mod print;
 mod profile;
 mod program;

@@ -90,8 +90,10 @@ impl Context {
     }
 
     fn of(run: Arc<Run>, timezone: Timezone) -> Context {
+        // One for each thread, or short runs would contend for its count.
+        thread_local!(static STATICS: Arc<Statics> = Arc::default());
         Context {
-            statics: Arc::default(),
+            statics: STATICS.with(Arc::clone),
             timezone,
             budget: CHECK_INTERVAL,
             scratch: Vec::new(),

@@ -8,7 +8,7 @@ use crate::error::bail;
 use crate::eval::unit::Instance;
 use crate::eval::{Operand, Writer, finish};
 use crate::plan::Code;
-use crate::{Context, Environment, Output, Result, Sequence};
+use crate::{Context, Environment, Output, Result, Sequence, project};
 
 /// Which shortcuts a plan may take. None changes a result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,16 +19,19 @@ pub struct PlanOptions {
     pub automata: bool,
     /// Large loops on several threads.
     pub parallel: bool,
+    /// The context item is one of many small records: short paths are walked, as in a loop.
+    pub records: bool,
 }
 
 impl PlanOptions {
     /// The core as it is written.
-    pub const PLAIN: PlanOptions = PlanOptions { planner: false, automata: false, parallel: false };
+    pub const PLAIN: PlanOptions =
+        PlanOptions { planner: false, automata: false, parallel: false, records: false };
 }
 
 impl Default for PlanOptions {
     fn default() -> PlanOptions {
-        PlanOptions { planner: true, automata: true, parallel: true }
+        PlanOptions { planner: true, automata: true, parallel: true, records: false }
     }
 }
 
@@ -39,6 +42,8 @@ pub struct Plan(pub(crate) Arc<Code>);
 impl Plan {
     /// The program must be free of static errors.
     pub fn new(program: Arc<Program>, options: PlanOptions) -> Plan {
+        let program =
+            if options.records { Arc::new(project::bind_context(&program)) } else { program };
         Plan(Arc::new(Code::new(program, options, None, None)))
     }
 

@@ -31,7 +31,12 @@ pub struct Location {
 
 impl Schema {
     pub(crate) fn new(grammar: Grammar, notation: Notation, files: Vec<String>) -> Schema {
-        Schema { grammar: Arc::new(grammar), notation, files: files.into(), element_names: OnceLock::new() }
+        Schema {
+            grammar: Arc::new(grammar),
+            notation,
+            files: files.into(),
+            element_names: OnceLock::new(),
+        }
     }
 
     /// Reads a schema that may include any of the user's files.

@@ -86,7 +86,11 @@ impl<M> Mailbox<M> {
     pub fn receive(&self) -> Option<M> {
         let (mut state, mut has_napped) = (self.state(), false);
         loop {
-            match state.queues.front_mut().map(|queue| (queue.messages.pop_front(), queue.is_closed)) {
+            match state
+                .queues
+                .front_mut()
+                .map(|queue| (queue.messages.pop_front(), queue.is_closed))
+            {
                 Some((Some(message), _)) => {
                     state.messages -= 1;
                     self.wake_writers(&state);

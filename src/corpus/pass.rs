@@ -140,7 +140,12 @@ impl<'a> Pass<'a> {
         let projection = Arc::new(project::of_records(self.program, project::pattern(name)));
         let environment = self.with_threads(1);
         let chunks = |input| chunks(loading, input, projection.clone());
-        let work = |chunk, send: Send<E::Batch>| self.chunk(chunk, &environment, encoder, send);
+        let plan = Plan::new(
+            self.program.clone(),
+            PlanOptions { records: true, ..PlanOptions::default() },
+        );
+        let work =
+            |chunk, send: Send<E::Batch>| self.chunk(chunk, &plan, &environment, encoder, send);
         if is_single {
             let each = |chunk, send: Send<E::Batch>| _ = work(chunk, send);
             return ordered::run(self.threads, window, inputs.flat_map(chunks), each, consume);
@@ -289,11 +294,12 @@ impl<'a> Pass<'a> {
     fn chunk<E: Encoder>(
         &self,
         chunk: Chunk,
+        plan: &Plan,
         environment: &Environment,
         encoder: &E,
         send: Send<E::Batch>,
     ) -> bool {
-        let (plan, start) = (self.plan(), Instant::now());
+        let start = Instant::now();
         let (mut environment, mut batch) = (environment.clone(), E::Batch::default());
         self.record_count.fetch_add(chunk.records.len() as u64, Ordering::Relaxed);
         let flush = |batch: &mut E::Batch, send: Send<E::Batch>| {

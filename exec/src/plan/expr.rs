@@ -224,7 +224,7 @@ impl Planner<'_> {
         }
     }
 
-    fn sequence(&mut self, parts: &[ExprId]) -> Operand {
+    pub(super) fn sequence(&mut self, parts: &[ExprId]) -> Operand {
         let parts = self.exprs(parts);
         let mut items = SequenceBuilder::new();
         for part in &parts {

@@ -16,16 +16,16 @@ use crate::eval::{Operand, Slot};
 const MAX_COPY_SIZE: u32 = 400;
 const MAX_COPY_DEPTH: u32 = 4;
 
-/// `key op probe` must hold for an item to matter.
+/// `keys op probes` must hold for an item to matter. Each side is a sequence, mostly of one part.
 pub struct Choice {
     /// The test that says so.
     pub test: ExprId,
     comparison: ExprId,
     item: VarId,
-    key: ExprId,
+    keys: Vec<ExprId>,
     via: Option<Via>,
     op: CompareOp,
-    probe: ExprId,
+    probes: Vec<ExprId>,
     is_lookup: bool,
 }
 
@@ -64,14 +64,21 @@ impl Planner<'_> {
         }
         let is_steady = |reads: &Reads| self.is_steady(reads);
         let choose = |&test: &ExprId| {
-            let (comparison, op, left, right, via) = self.required_comparison(test, is_negated)?;
+            let cases = if is_negated { vec![test] } else { self.logic_operands(test, true) };
+            let (comparison, op, left, right, via) =
+                self.required_comparison(cases[0], is_negated)?;
             let inner = via.map_or(item, |via| via.item);
             let (key, op, probe) = if self.reads(left).has(inner) {
                 (left, op, right)
             } else {
                 (right, op.swapped(), left)
             };
-            let (key_reads, probe_reads) = (self.key_reads(key, via), self.reads(probe));
+            let (keys, probes) = match cases.len() {
+                1 => (vec![key], vec![probe]),
+                _ if self.may_copy(test) => self.merged_cases(&cases, item)?,
+                _ => return None,
+            };
+            let (key_reads, probe_reads) = (self.key_reads(&keys, via), self.all_reads(&probes));
             let is_repeated = self.scope.level > 0
                 && (self.scope.is_invariant(input) || !probe_reads.variables.is_empty())
                 // An input that changes may yet come again, if the probe depends on something else.
@@ -81,6 +88,7 @@ impl Planner<'_> {
             let is_lookup = self.scope.level == 0
                 && op == CompareOp::Eq
                 && via.is_none()
+                && cases.len() == 1
                 && self.last_step(key).is_some()
                 && key_reads.variables.len() == 1
                 && self.facts[probe]
@@ -93,12 +101,12 @@ impl Planner<'_> {
                 && !probe_reads.has(inner)
                 && !later.iter().any(|&var| key_reads.has(var) || probe_reads.has(var))
                 && self.may_copy(test);
-            is_join.then_some(Choice { test, comparison, item, key, via, op, probe, is_lookup })
+            is_join.then_some(Choice { test, comparison, item, keys, via, op, probes, is_lookup })
         };
         // Items are dropped before earlier tests see them, so those must have no effect.
         let reachable = tests.iter().take_while(|&&test| self.reads(test).effects.is_skippable());
         let rank = |choice: &Choice| {
-            (choice.op != CompareOp::Eq, self.reads(choice.probe).variables.is_empty())
+            (choice.op != CompareOp::Eq, self.all_reads(&choice.probes).variables.is_empty())
         };
         reachable.filter_map(choose).min_by_key(rank)
     }
@@ -109,8 +117,38 @@ impl Planner<'_> {
         self.scope.is_invariant(reads) || (self.scope.is_function && self.scope.level == 1)
     }
 
-    fn key_reads(&self, key: ExprId, via: Option<Via>) -> Reads {
-        let mut reads = self.reads(key).without(via.map(|via| via.item));
+    /// `A = P or B = P` → `(A, B) = P`, and `A = P or A = Q` → `A = (P, Q)`.
+    fn merged_cases(&self, cases: &[ExprId], item: VarId) -> Option<(Vec<ExprId>, Vec<ExprId>)> {
+        let sides = cases.iter().map(|&case| match self.program[case] {
+            Expr::GeneralCompare(CompareOp::Eq, left, right) => {
+                Some(if self.reads(left).has(item) { (left, right) } else { (right, left) })
+            }
+            _ => None,
+        });
+        let (mut keys, mut probes): (Vec<_>, Vec<_>) = sides.collect::<Option<_>>()?;
+        // The cases share one scope, so parts with the same text mean the same.
+        let program = self.program;
+        let form = |id| {
+            let parts = program.descendants(id).map(|part| program.text(program.span(part)));
+            (parts.collect::<Vec<_>>(), program.free_variables(id))
+        };
+        let are_same = |side: &[ExprId]| side.iter().all(|&id| form(id) == form(side[0]));
+        [&mut probes, &mut keys].into_iter().find(|side| are_same(side))?.truncate(1);
+        Some((keys, probes))
+    }
+
+    fn all_reads(&self, parts: &[ExprId]) -> Reads {
+        let mut reads = self.reads(parts[0]);
+        parts[1..].iter().for_each(|&part| reads.merge(&self.reads(part)));
+        reads
+    }
+
+    fn side(&mut self, parts: &[ExprId]) -> Operand {
+        if let &[only] = parts { self.expr(only) } else { self.sequence(parts) }
+    }
+
+    fn key_reads(&self, keys: &[ExprId], via: Option<Via>) -> Reads {
+        let mut reads = self.all_reads(keys).without(via.map(|via| via.item));
         via.inspect(|via| reads.merge(&self.reads(via.input)));
         reads
     }
@@ -184,16 +222,19 @@ impl Planner<'_> {
                 _ => "sorted join",
             },
         );
+        let show = |side: &[ExprId]| {
+            side.iter().map(|&id| excerpt(program, id)).collect::<Vec<_>>().join(", ")
+        };
         self.note(|| {
             format!(
                 "{kind}: {} {} {}",
-                excerpt(program, choice.key),
+                show(&choice.keys),
                 choice.op.symbol(),
-                excerpt(program, choice.probe)
+                show(&choice.probes)
             )
         });
         let (key, probe) = self.silently(|planner| {
-            planner.as_copy(|planner| (planner.key(choice), planner.expr(choice.probe)))
+            planner.as_copy(|planner| (planner.key(choice), planner.side(&choice.probes)))
         });
         Join {
             item: self.scope.pinned_slot(choice.item),
@@ -202,13 +243,13 @@ impl Planner<'_> {
             is_general: matches!(program[choice.comparison], Expr::GeneralCompare(..)),
             probe,
             decided: self.scope.new_slot(),
-            memo: self.memo_key(&self.key_reads(choice.key, choice.via).without([choice.item])),
+            memo: self.memo_key(&self.key_reads(&choice.keys, choice.via).without([choice.item])),
             statics: self.statics(choice.comparison),
         }
     }
 
     fn key(&mut self, choice: &Choice) -> Operand {
-        let Some(via) = choice.via else { return self.expr(choice.key) };
+        let Some(via) = choice.via else { return self.side(&choice.keys) };
         let input =
             via.path.and_then(|path| self.unfiltered(path)).unwrap_or_else(|| self.expr(via.input));
         self.in_loop(true, |planner| {
@@ -217,7 +258,7 @@ impl Planner<'_> {
             Loop(SimpleMap {
                 input,
                 focus,
-                body: planner.expr(choice.key),
+                body: planner.side(&choice.keys),
                 split: Split::Never,
                 is_batched: false,
             })

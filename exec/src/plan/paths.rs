@@ -33,7 +33,7 @@ impl<'p> Planner<'p> {
     /// Plans a step, a path or a set operation.
     pub(super) fn navigation(&mut self, id: ExprId) -> Operand {
         let last = self.last_step(id).filter(|_| self.options.planner);
-        let is_in_loop = self.scope.level > 0 || !self.options.automata;
+        let is_in_loop = self.scope.level > 0 || self.options.records || !self.options.automata;
         if is_in_loop && let Some(walk) = self.walk(id) {
             return Operand::Walk(walk);
         }

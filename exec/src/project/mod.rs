@@ -13,6 +13,7 @@ use xqc_core::Program;
 use xqc_xdm::xml::{NamePattern, Projection};
 
 pub use places::pattern;
+pub(crate) use stream::bind_context;
 pub use stream::{Streamed, stream_collection, stream_context};
 
 use flow::Input;

@@ -6,7 +6,7 @@
 //! `collection()/a` → `pieces ! a`, where each piece is one of the documents.
 
 use xqc_core::{
-    Axis, Builtin, Callee, Clause, Expr, ExprId, Focus, NodeTest, Predicate, Program, Step,
+    Axis, Builtin, Callee, Clause, Expr, ExprId, Focus, NodeTest, Program, Step, VarId,
 };
 use xqc_xdm::xml::Projection;
 
@@ -59,6 +59,20 @@ pub fn stream_collection(program: &Program) -> Option<Streamed> {
     Some(map_over(program, chain[0], top, source))
 }
 
+/// The program with its context item in a variable, from which the planner can walk directly.
+pub fn bind_context(program: &Program) -> Program {
+    let mut program = program.clone();
+    let Some(body) = program.body else { return program };
+    let is_reader = |&id: &ExprId| matches!(program[id], Expr::ContextItem);
+    let readers: Vec<_> = program.descendants(body).filter(is_reader).collect();
+    let Some(&first) = readers.first() else { return program };
+    let item = program.add_variable_like(first);
+    program.variables[item.index()].uses = readers.len() as _;
+    readers.into_iter().for_each(|reader| _ = program.replace(reader, Expr::Var(item)));
+    map_body(&mut program, first, body, item, Expr::ContextItem);
+    program
+}
+
 fn is_call(program: &Program, id: ExprId, builtin: Builtin) -> bool {
     matches!(program[id], Expr::Call { callee, .. } | Expr::FunctionRef { callee, .. }
         if callee == Callee::Builtin(builtin))
@@ -73,11 +87,17 @@ fn only(program: &Program, is_wanted: impl Fn(ExprId) -> bool) -> Option<ExprId>
 fn map_over(mut program: Program, input: ExprId, top: ExprId, source: Expr) -> Streamed {
     let item = program.add_variable_like(input);
     program.replace(input, Expr::Var(item));
-    let left = program.add_like(input, source);
+    let source = map_body(&mut program, input, top, item, source);
+    Streamed { program, source }
+}
+
+/// Puts `source ! top` in the place of `top`, and gives the id of `source`.
+fn map_body(program: &mut Program, like: ExprId, top: ExprId, item: VarId, source: Expr) -> ExprId {
+    let left = program.add_like(like, source);
     let right = program.add_like(top, program[top].clone());
     let focus = Focus { item, position: None, size: None };
     program.replace(top, Expr::SimpleMap { left, focus, right });
-    Streamed { program, source: left }
+    left
 }
 
 /// The expressions from `input` up to the body, if each is evaluated at most once. A `let` on the way
@@ -192,7 +212,7 @@ fn record_of(program: &Program, steps: &[&Step], places: &Places) -> Option<Plac
         let next = match (step.axis, step.test) {
             _ if is_double_slash(step) => from,
             (Axis::Child | Axis::Descendant, NodeTest::Element(name, _))
-                if step.predicates.iter().all(|predicate| is_boolean(program, predicate)) =>
+                if step.predicates.iter().all(|predicate| !program.is_positional(predicate)) =>
             {
                 from.and_then(|from| places.find(from, Edge::Element(pattern(name))))
             }
@@ -209,36 +229,6 @@ fn record_of(program: &Program, steps: &[&Step], places: &Places) -> Option<Plac
     }
     // The document element is no smaller than the document.
     record.filter(|&record| places[record].parent != Places::ROOT)
-}
-
-/// Whether the predicate is sure not to depend on the position.
-fn is_boolean(program: &Program, predicate: &Predicate) -> bool {
-    let is_step = |id| matches!(program[id], Expr::Step(_));
-    predicate.focus.variables().count() == 1
-        && match &program[predicate.test] {
-            Expr::Path { right, .. } => is_step(*right),
-            Expr::Call { callee: Callee::Builtin(builtin), arguments } => {
-                let result = builtin.result_text(arguments.len());
-                result.starts_with("xs:boolean") || result.starts_with("xs:string")
-            }
-            Expr::Call { callee: Callee::User(function), .. } => (program[*function]
-                .result
-                .as_ref())
-            .is_some_and(|ty| ty.item == xqc_core::ItemType::Atomic(xqc_xdm::AtomicType::Boolean)),
-            test => matches!(
-                test,
-                Expr::Step(_)
-                    | Expr::Set(..)
-                    | Expr::And(..)
-                    | Expr::Or(..)
-                    | Expr::ValueCompare(..)
-                    | Expr::GeneralCompare(..)
-                    | Expr::NodeCompare(..)
-                    | Expr::Quantified { .. }
-                    | Expr::InstanceOf(..)
-                    | Expr::Castable { .. }
-            ),
-        }
 }
 
 fn gives_atomics(expr: &Expr) -> bool {

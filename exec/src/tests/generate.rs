@@ -42,6 +42,8 @@ const NODES: &[&str] = &[
     "%N/(%s | %s)",
     "$doc//%e[@k %o %V]",
     "$doc//*[%T and @k %o %v]",
+    "$doc//*[@k = %V or @k = %v]",
+    "(for $j in $doc//@k return $doc//*[@k = $j or %s = $j])",
     "(%F return %N)",
     "(if (%T) then %N else %N)",
     "local:find(%N, %v)",

@@ -56,6 +56,10 @@ fn hash_joins_however_phrased() {
         ("hash join", "//p[every $s in //s satisfies not($s/@by = @id)]/text()", "Cy"),
         ("hash join", "for $p in //p return count($p/../../sales/s[@by = $p/@id])", counts),
         ("hash join", "for $p in //p return count(//s[@by[. = $p/@id]])", counts),
+        ("hash join", "for $p in //p return count(//s[@x = $p/@id or $p/@id = @by])", counts),
+        ("hash join", "for $p in //p return count(//s[@by = $p/@id or @by = $p/@id])", counts),
+        ("hash join", "for $p in //p return count(//s[@by = $p/@x or @by = $p/@id])", counts),
+        ("!hash join", "for $p in //p return count(//s[@x = $p/@x or @by = $p/@id])", counts),
         (
             "hash join",
             "for $p in //p return count(//s[some $a in @* satisfies $a = $p/@id])",

@@ -33,6 +33,7 @@ fn planned_and_parallel_runs_agree_with_plain_ones() {
                 sequential,
                 PlanOptions { automata: false, ..sequential },
                 PlanOptions { planner: false, ..sequential },
+                PlanOptions { records: true, ..sequential },
             ] {
                 assert_eq!(run(options, &environment), plain, "{options:?}, {context}");
             }

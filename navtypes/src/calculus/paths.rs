@@ -3,8 +3,8 @@
 //! A step and its navigational predicates are one pattern (Definition 51 of the core-calculus
 //! paper), and so is a set operation on one axis, which keeps the order of a content model.
 
-use xqc_core::{Axis, Builtin, Callee, Expr, ExprId, Focus, ItemType, Predicate, SetOp, Step};
-use xqc_xdm::{Atomic, AtomicType, CompareOp};
+use xqc_core::{Axis, Expr, ExprId, Focus, Predicate, SetOp, Step};
+use xqc_xdm::{Atomic, CompareOp};
 
 use super::translate::Translator;
 use super::{Navigation, Operator, Source, Term, TermId, Variable, with_stack};
@@ -32,7 +32,7 @@ impl Translator<'_> {
             }
             _ => rest = &step.predicates,
         }
-        let backward = axis.is_reverse() && rest.iter().any(|it| self.is_positional(it));
+        let backward = axis.is_reverse() && rest.iter().any(|it| self.program.is_positional(it));
         if backward {
             term = self.apply(id, Operator::Reverse, [term]);
         }
@@ -102,7 +102,7 @@ impl Translator<'_> {
             return self.apply(predicate.test, operator, [input]);
         }
         let test = self.translate(predicate.test);
-        let test = match self.is_never_numeric(predicate.test) {
+        let test = match self.program.is_never_numeric(predicate.test) {
             true => self.apply(predicate.test, Operator::Truth, [test]),
             false => test,
         };
@@ -137,37 +137,6 @@ impl Translator<'_> {
             CompareOp::Ne => return None,
         };
         Some(Operator::Slice { start: start.max(1), end })
-    }
-
-    fn is_positional(&self, predicate: &Predicate) -> bool {
-        predicate.focus.variables().count() > 1 || !self.is_never_numeric(predicate.test)
-    }
-
-    fn is_never_numeric(&self, mut expr: ExprId) -> bool {
-        loop {
-            expr = match &self.program[expr] {
-                Expr::Path { right, .. } | Expr::SimpleMap { right, .. } => *right,
-                Expr::Filter { input, .. } => *input,
-                Expr::Call { callee: Callee::Builtin(builtin), arguments } => {
-                    return *builtin != Builtin::Error
-                        && matches!(
-                            builtin.result_type(arguments.len()).item,
-                            ItemType::Atomic(AtomicType::Boolean | AtomicType::String)
-                        );
-                }
-                Expr::Step(_)
-                | Expr::Set(..)
-                | Expr::And(..)
-                | Expr::Or(..)
-                | Expr::ValueCompare(..)
-                | Expr::GeneralCompare(..)
-                | Expr::NodeCompare(..)
-                | Expr::Quantified { .. }
-                | Expr::InstanceOf(..)
-                | Expr::Castable { .. } => return true,
-                _ => return false,
-            };
-        }
     }
 
     /// The pattern that `term` starts with, if all that follows it are filters that ignore positions.

@@ -193,7 +193,8 @@ impl Types {
 
     /// The descendants that pass `test`. Neither they nor `from` have zipper types.
     fn below(&self, from: Item, test: Item) -> Type {
-        let (reach, splits) = (self.reach(self.restrict_kinds(from, Kinds::PARENT)), self.splits(test));
+        let (reach, splits) =
+            (self.reach(self.restrict_kinds(from, Kinds::PARENT)), self.splits(test));
         let mut matches = vec![false; reach.origins];
         matches.extend(self.overlapping(reach.descendants(), test));
         let marked = |marks: &[bool]| -> Vec<Clause> {

@@ -248,10 +248,15 @@ impl Types {
         let reach = self.reach(origin);
         let by_graph = !self.kinds(tree).overlaps(Kinds::ATTRIBUTE);
         let holders = || reach.parents_of(&self.overlapping(&reach.nodes, tree)).into();
-        let marked = by_graph.then(|| self.cache.holders.get_or(&self.clock, (origin, tree), holders));
+        let marked =
+            by_graph.then(|| self.cache.holders.get_or(&self.clock, (origin, tree), holders));
         let below = Atom::Along(Direction::Ancestor, origin).holds();
         let is_rooted = self.clauses_of(origin).iter().all(|&it| self.has_place(it));
-        let mut candidates = reach.nodes.iter().enumerate().filter(|(number, _)| marked.as_ref().is_none_or(|it| it[*number]));
+        let mut candidates = reach
+            .nodes
+            .iter()
+            .enumerate()
+            .filter(|(number, _)| marked.as_ref().is_none_or(|it| it[*number]));
         candidates.any(|(number, &node)| {
             let candidate = match number < reach.origins {
                 true => Some(node),
