@@ -1,4 +1,4 @@
-"""Time `xqc check` on a 10,000-line TEI project, and `xqc lsp` on edits to one of its modules.
+"""Time `xqc check` on a 10,000-line TEI project, and `xqc lsp` on edits to two of its modules.
 
 Usage: python3 benches/project.py XQC TEI_ALL_RNG
 """
@@ -13,8 +13,9 @@ import time
 from pathlib import Path
 from typing import IO, Any
 
-MODULES = 40
+MODULES = 38
 FUNCTIONS = 15
+RUNS = 5
 BLOCKS = ["div", "sp", "lg", "list", "table", "figure", "listPerson", "listBibl", "body", "front"]
 PHRASES = ["persName", "placeName", "date", "hi", "note", "ref", "title", "term", "quote", "pb"]
 
@@ -37,6 +38,38 @@ declare function m{m}:f{f}($block as element(tei:{block}), $depth as xs:integer)
 }};
 """
 
+RENDERED = """
+    body front back div head p lg l sp speaker stage list item table row cell figure note ref hi
+    persName placeName orgName date title quote q bibl choice abbr expan sic corr app lem rdg del add
+""".split()
+
+DISPATCH = """
+declare function render:nodes($nodes as node()*) as item()* {{
+    for $node in $nodes
+    return
+        typeswitch ($node)
+            case text() return $node
+{cases}            default return render:nodes($node/node())
+}};
+"""
+
+RULE = """
+declare function render:{name}($node as element(tei:{name})) as element() {{
+    <span class="{name}" title="{{count($node/ancestor::tei:TEI[not(@n)])}}">{{
+        if ($node/@xml:id) then attribute id {{ $node/@xml:id }} else (),
+        render:nodes($node/node())
+    }}</span>
+}};
+"""
+
+
+def renderer(prolog: str) -> str:
+    """The usual way from TEI to HTML: one recursive typeswitch, and a function for each element."""
+    case = "            case element(tei:{0}) return render:{0}($node)\n"
+    dispatch = DISPATCH.format(cases="".join(map(case.format, RENDERED)))
+    rules = "".join(RULE.format(name=name) for name in RENDERED)
+    return 'module namespace render = "urn:render";\n' + prolog + dispatch + rules
+
 
 def write_project(folder: Path, schema: Path) -> int:
     """Each module imports two earlier ones, and a main module calls them all. Returns the lines."""
@@ -58,8 +91,11 @@ def write_project(folder: Path, schema: Path) -> int:
                 m=m, f=f, block=blocks[m][f], phrase=phrase, other=other, call=call
             )
         files[f"m{m}.xqm"] = text
-    main = "".join(f'import module namespace m{m} = "urn:m{m}";\n' for m in range(MODULES))
+    files["render.xqm"] = renderer(tei)
+    main = 'import module namespace render = "urn:render";\n'
+    main += "".join(f'import module namespace m{m} = "urn:m{m}";\n' for m in range(MODULES))
     calls = [f"//tei:{blocks[m][0]} ! m{m}:f0(., 0)" for m in range(MODULES)]
+    calls.append("render:nodes(//tei:text)")
     files["main.xq"] = main + tei + ",\n".join(calls) + "\n"
     for name, text in files.items():
         (folder / name).write_text(text)
@@ -129,10 +165,12 @@ def main() -> None:
         folder = (args.keep or Path(scratch)).resolve()
         folder.mkdir(exist_ok=True)
         lines = write_project(folder, args.schema)
-        print(f"check: {lines} lines in {time_check(args.xqc, folder):.2f} s")
-        times = time_edits(args.xqc, folder / f"m{MODULES - 1}.xqm")
-        median, worst = statistics.median(times) * 1000, max(times) * 1000
-        print(f"lsp: diagnostics after an edit in {median:.0f} ms (median), {worst:.0f} ms (worst)")
+        seconds = statistics.median(time_check(args.xqc, folder) for _ in range(RUNS))
+        print(f"check: {lines} lines in {seconds:.2f} s (median of {RUNS})")
+        for name in (f"m{MODULES - 1}.xqm", "render.xqm"):
+            times = time_edits(args.xqc, folder / name)
+            median, worst = statistics.median(times) * 1000, max(times) * 1000
+            print(f"lsp, {name}: diagnostics in {median:.0f} ms (median), {worst:.0f} ms (worst)")
 
 
 if __name__ == "__main__":

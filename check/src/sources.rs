@@ -246,6 +246,10 @@ impl Inputs for Reader<'_> {
         )
     }
 
+    fn needs_proof(&self) -> bool {
+        self.checker.settings.strict || self.checker.output.is_some()
+    }
+
     fn schema_names(&self) -> Vec<(String, Type)> {
         self.checker.sources.definitions.clone()
     }

@@ -3,7 +3,8 @@
 
 use std::rc::Rc;
 
-use xqc_core::SequenceType;
+use rustc_hash::FxHashSet;
+use xqc_core::{ItemType, NameTest, NodeTest, Occurrence, SequenceType};
 use xqc_xdm::{AtomicType, CompareOp};
 
 use super::facts::{Facts, Judgement, Outcome};
@@ -17,9 +18,10 @@ use crate::types::{Bounds, Item, Kinds, Type};
 /// The most combinations of conditions under which the operands of one term are typed.
 const MAX_CASES: usize = 64;
 
-/// The values that a pattern accepts and those that it leaves, each with what that tells.
+/// The values that some patterns accept and those that they all leave, each with what that tells.
 struct Split {
-    accepted: (Type, Option<Facts>),
+    /// For each pattern, of which there is at least one.
+    accepted: Vec<(Type, Option<Facts>)>,
     rest: (Type, Option<Facts>),
 }
 
@@ -43,15 +45,19 @@ impl Typer<'_> {
         let (mut results, mut outcome) = (Vec::new(), Some(Outcome::default()));
         let (mut rest, mut before) = (judged.ty, Facts::default());
         self.scoped(|it| {
-            for (index, branch) in branches.iter().enumerate() {
-                let split = it.split(input, rest, &judged, &branch.pattern);
-                if let (ty, Some(facts)) = split.accepted
-                    && let Some(body) = it.enter(input, ty, &facts, branch)
-                {
-                    it.taken.insert((term, index));
-                    results.push(body.ty);
-                    let facts = before.clone().and(types, &facts);
-                    outcome = outcome.take().and_then(|all| it.extend(all, &facts, &body));
+            let mut index = 0;
+            while index < branches.len() {
+                let split = it.split(input, rest, &judged, &branches[index..]);
+                for (ty, facts) in split.accepted {
+                    if let Some(facts) = facts
+                        && let Some(body) = it.enter(input, ty, &facts, &branches[index])
+                    {
+                        it.taken.insert((term, index));
+                        results.push(body.ty);
+                        let facts = before.clone().and(types, &facts);
+                        outcome = outcome.take().and_then(|all| it.extend(all, &facts, &body));
+                    }
+                    index += 1;
                 }
                 match split.rest {
                     (ty, Some(facts)) if it.assume(&facts) => {
@@ -106,19 +112,54 @@ impl Typer<'_> {
         }
     }
 
-    fn split(&mut self, input: TermId, ty: Type, judged: &Judgement, pattern: &Pattern) -> Split {
-        match pattern {
+    /// Splits by the first of `branches`, or by several at once.
+    fn split(&mut self, input: TermId, ty: Type, judged: &Judgement, branches: &[Branch]) -> Split {
+        if let Some(split) = self.split_by_name(input, ty, branches) {
+            return split;
+        }
+        match &branches[0].pattern {
             Pattern::Any => {
-                Split { accepted: (ty, Some(Facts::default())), rest: (Type::NONE, None) }
+                Split { accepted: vec![(ty, Some(Facts::default()))], rest: (Type::NONE, None) }
             }
             Pattern::True => {
                 let Outcome { yes, no } =
                     judged.outcome.as_deref().cloned().unwrap_or(Outcome::blind(true, true));
-                Split { accepted: (ty, yes), rest: (ty, no) }
+                Split { accepted: vec![(ty, yes)], rest: (ty, no) }
             }
             Pattern::Types(alternatives) => self.split_by_type(input, ty, alternatives),
             Pattern::Values(values) => self.split_by_value(input, ty, values),
         }
+    }
+
+    /// Cases for elements of different names exclude each other, so a long row of them need not
+    /// take each from a wide type in turn.
+    fn split_by_name(&self, input: TermId, ty: Type, branches: &[Branch]) -> Option<Split> {
+        let (types, mut seen) = (self.types, FxHashSet::default());
+        let mut new_name = |case: &SequenceType| match (&case.item, case.occurrence) {
+            (&ItemType::Node(NodeTest::Element(NameTest::Name(name), None)), Occurrence::One) => {
+                seen.insert(name).then(|| types.named(Kinds::ELEMENT, name))
+            }
+            _ => None,
+        };
+        let row = branches.iter().map_while(|branch| match &branch.pattern {
+            Pattern::Types(cases) => cases.iter().map(&mut new_name).collect::<Option<Vec<_>>>(),
+            _ => None,
+        });
+        let row: Vec<Item> = row.map(|items| types.union_items(items)).collect();
+        if row.len() < 2 || !types.bounds(ty).is_within(Bounds::OPTIONAL) {
+            return None;
+        }
+        let named =
+            types.named(Kinds::ELEMENT, types.names(types.union_items(row.iter().copied())));
+        let tells = |ty, all| (ty, self.facts_of(input, ty, all));
+        let accept = |item| tells(types.prune(types.intersection(ty, types.item(item))), item);
+        Some(Split {
+            accepted: row.into_iter().map(accept).collect(),
+            rest: tells(
+                types.prune(types.where_none(ty, named)),
+                types.subtract_items(Item::ANY, named),
+            ),
+        })
     }
 
     fn split_by_type(&mut self, input: TermId, ty: Type, alternatives: &[SequenceType]) -> Split {
@@ -147,7 +188,10 @@ impl Typer<'_> {
         };
         let accepted = types.union(accepted);
         let tells = |ty, all| (ty, self.facts_of(input, ty, all));
-        Split { accepted: tells(accepted, types.union_items(items)), rest: tells(rest, others) }
+        Split {
+            accepted: vec![tells(accepted, types.union_items(items))],
+            rest: tells(rest, others),
+        }
     }
 
     fn split_by_value(&mut self, input: TermId, ty: Type, values: &[TermId]) -> Split {
@@ -182,13 +226,16 @@ impl Typer<'_> {
         }
         let tells = |ty, all| (ty, self.facts_of(input, ty, all));
         Split {
-            accepted: tells(types.union(accepted), types.union_items(equal)),
+            accepted: vec![tells(types.union(accepted), types.union_items(equal))],
             rest: tells(rest, unequal),
         }
     }
 
     /// What it tells that `term` has the type `ty`, whose items are all in `all`.
     fn facts_of(&self, term: TermId, ty: Type, all: Item) -> Option<Facts> {
+        if ty == Type::NONE {
+            return None;
+        }
         let length = self.demand_length(term, self.types.bounds(ty));
         let items = match self.types.is_nullable(ty) {
             true => self.demand(term, Demand::All(all)),
@@ -196,7 +243,7 @@ impl Typer<'_> {
                 .demand(term, Demand::All(all))
                 .and(self.types, &self.demand(term, Demand::Some(all))),
         };
-        (ty != Type::NONE).then(|| length.and(self.types, &items))
+        Some(length.and(self.types, &items))
     }
 
     /// Gives `rule` the types of `operands`, unless one has no value.

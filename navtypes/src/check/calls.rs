@@ -10,17 +10,21 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use xqc_core::{Callee, FunctionId, FunctionKind, Program};
 
-use super::Role;
 use super::facts::{Facts, Judgement, Outcome};
 use super::narrow::Demand;
 use super::typer::{At, Typer};
 use super::widen::Level;
+use super::{Precision, Role};
 use crate::calculus::{Operator, Term, TermId, Variable};
 use crate::types::{Bounds, Item, Kinds, NameClass, Shape, Type};
 
 /// The most instances of one function. Further calls share one, whose arguments hold them all.
 const MAX_INSTANCES: usize = 400;
 const MAX_RECURSIVE_INSTANCES: usize = 120;
+/// A recursion over more node types than this will use up its instances anyway. Unless a proof is
+/// wanted, such an instance counts as [`WIDE_INSTANCE`] of them.
+const WIDE_INPUT: usize = 96;
+const WIDE_INSTANCE: usize = 30;
 /// How many times a result or a shape may change before it is widened.
 const MAX_EXACT_CHANGES: u32 = 4;
 /// No instance on the stack is being waited for.
@@ -60,7 +64,8 @@ struct Instance {
     /// It was called while it was being typed.
     is_cyclic: bool,
     changes: u32,
-    input_changes: u32,
+    /// In how many rounds its inputs grew, and the last of them.
+    input_changes: (u32, u32),
 }
 
 #[derive(Clone, Copy)]
@@ -270,8 +275,13 @@ impl Typer<'_> {
                 return number;
             }
         }
+        let is_wide = |&input: &Type| self.types.width(self.types.items(input)) > WIDE_INPUT;
+        let is_dear = self.calls.functions[function.index()].is_recursive
+            && self.precision != Precision::Cases
+            && !self.inputs.needs_proof()
+            && inputs.iter().any(is_wide);
         let calls = &mut self.calls;
-        calls.functions[function.index()].instances += 1;
+        calls.functions[function.index()].instances += if is_dear { WIDE_INSTANCE } else { 1 };
         calls.numbers.insert(key, calls.instances.len());
         let (result, state) = (Type::NONE.into(), State::Fresh);
         calls.instances.push(Instance {
@@ -281,22 +291,24 @@ impl Typer<'_> {
             state,
             is_cyclic: false,
             changes: 0,
-            input_changes: 0,
+            input_changes: (0, u32::MAX),
         });
         calls.instances.len() - 1
     }
 
     fn grow_inputs(&mut self, number: usize, more: &[Type]) {
         let instance = &self.calls.instances[number];
-        let (old, level) = (instance.inputs.clone(), Level::after(instance.input_changes / 2));
+        let (old, level) = (instance.inputs.clone(), Level::after(instance.input_changes.0 / 2));
         let new: Vec<Type> = old
             .iter()
             .zip(more)
             .map(|(&old, &more)| self.widen(self.types.union([old, more]), level))
             .collect();
         if new != old {
-            let instance = &mut self.calls.instances[number];
-            (instance.inputs, instance.input_changes) = (new, instance.input_changes + 1);
+            let (round, instance) = (self.calls.round, &mut self.calls.instances[number]);
+            let (count, last) = instance.input_changes;
+            let is_counted = last == round && matches!(instance.state, State::Active(_));
+            (instance.inputs, instance.input_changes) = (new, (count + u32::from(!is_counted), round));
             match instance.state {
                 State::Active(_) => self.calls.changed = true,
                 _ => instance.state = State::Fresh,

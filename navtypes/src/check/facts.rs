@@ -56,10 +56,13 @@ impl Constraint {
 
     pub fn and(self, types: &Types, other: Constraint) -> Constraint {
         let length = self.length.meet(other.length);
-        let (cases, tests) = (self.cases * other.cases, self.tests + other.tests + 1);
+        // Tests of kinds and names merge into one, however many they are.
+        let is_free = types.is_by_name(other.all);
+        let tests = self.tests + if is_free { 0 } else { other.tests + 1 };
+        let cases = self.cases * other.cases;
         match (self.all, other.all) {
             (Item::ANY, _) => Constraint { length, ..other },
-            (own, all) if all == Item::ANY || all == own || tests > MAX_TESTS => {
+            (own, all) if all == Item::ANY || all == own || (tests > MAX_TESTS && !is_free) => {
                 Constraint { length, ..self }
             }
             _ if cases > MAX_CASES => Constraint { length, ..other },

@@ -56,6 +56,11 @@ pub trait Inputs {
         self.argument(declared)
     }
 
+    /// Whether the result is to be proved safe or valid, which is worth more time.
+    fn needs_proof(&self) -> bool {
+        true
+    }
+
     /// The names that the schemas define, for use in signatures.
     fn schema_names(&self) -> Vec<(String, Type)> {
         Vec::new()

@@ -210,8 +210,18 @@ impl Types {
 
     /// The names that nodes of `item` may have.
     pub fn names(&self, item: Item) -> NameClass {
-        let classes = self.clauses_of(item).iter().map(|&clause| self.data_of(clause).names);
-        classes.reduce(|left, right| self.names_union(left, right)).unwrap_or(NameClass::NONE)
+        self.unite_names(self.clauses_of(item).iter().map(|&clause| self.data_of(clause).names))
+    }
+
+    /// How many alternatives `item` is written with.
+    pub fn width(&self, item: Item) -> usize {
+        self.clauses_of(item).len()
+    }
+
+    /// Whether `item` speaks of nothing but kinds and names.
+    pub fn is_by_name(&self, item: Item) -> bool {
+        let mut clauses = self.clauses_of(item).iter().map(|&clause| self.data_of(clause));
+        clauses.all(|data| data.literals.is_empty() && data.value == Lexical::ANY)
     }
 
     /// Splits `item` into inhabited parts that each have one kind and one clause.

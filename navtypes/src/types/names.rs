@@ -106,6 +106,20 @@ impl Types {
         self.combine_names(left, right, |left, right| left || right)
     }
 
+    /// The union of many classes, most of which are single names.
+    pub(super) fn unite_names(&self, classes: impl Iterator<Item = NameClass>) -> NameClass {
+        let (mut names, mut others) = (Vec::new(), Vec::new());
+        for class in classes {
+            match class.single() {
+                Some(name) => names.push(name),
+                None if class == NameClass::ANY => return class,
+                None => others.push(class),
+            }
+        }
+        let listed = self.name_class(NameSet { names: merged(&names, &[]), ..NameSet::default() });
+        others.into_iter().fold(listed, |all, class| self.names_union(all, class))
+    }
+
     pub fn names_intersection(&self, left: NameClass, right: NameClass) -> NameClass {
         if left == right || right == NameClass::ANY {
             return left;
