@@ -308,7 +308,8 @@ impl Typer<'_> {
             let (round, instance) = (self.calls.round, &mut self.calls.instances[number]);
             let (count, last) = instance.input_changes;
             let is_counted = last == round && matches!(instance.state, State::Active(_));
-            (instance.inputs, instance.input_changes) = (new, (count + u32::from(!is_counted), round));
+            (instance.inputs, instance.input_changes) =
+                (new, (count + u32::from(!is_counted), round));
             match instance.state {
                 State::Active(_) => self.calls.changed = true,
                 _ => instance.state = State::Fresh,

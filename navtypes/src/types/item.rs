@@ -273,10 +273,10 @@ impl Types {
             clauses.dedup();
             self.merge_simple_clauses(&mut clauses);
         }
-        let kinds = |clauses: &Box<[Clause]>| {
+        let kinds = |clauses: &[Clause]| {
             clauses.iter().fold(Kinds::NONE, |kinds, &clause| kinds | self.data_of(clause).kinds)
         };
-        Item(self.items.intern_with(clauses.into(), kinds))
+        Item(self.items.intern_with(clauses.into(), |clauses| kinds(clauses)))
     }
 
     /// Whether `cover` is all items of some kinds, among which are those of `item`.
