@@ -1,7 +1,7 @@
 //! The dynamic context: one thread's view of one run.
 
 use std::any::Any;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
@@ -30,6 +30,7 @@ pub struct Context {
     timezone: Timezone,
     /// Steps left until the limits are checked.
     budget: i64,
+    deadline: Option<Instant>,
     scratch: Vec<Box<dyn Any + Send>>,
     /// The frames of the calls under way. The current one starts at `base`.
     pub(crate) slots: Vec<Sequence>,
@@ -40,6 +41,8 @@ pub struct Context {
     pub(crate) loading: u32,
     pub(crate) tail: Option<TailCall>,
     pub(crate) unit: Unit,
+    /// The context item of this run of a series.
+    pub(crate) record: Option<Item>,
     /// For the other instances whose functions have been called.
     pub(crate) parked: Vec<Unit>,
     /// The frames of the evaluator on numbers.
@@ -57,8 +60,8 @@ pub(crate) struct Run {
     pub limits: Limits,
     world: Arc<dyn World>,
     now: DateTime,
-    deadline: Option<Instant>,
     steps: AtomicU64,
+    loaded: AtomicUsize,
     pub globals: Mutex<Vec<(Arc<Instance>, Globals)>>,
     documents: Mutex<FxHashMap<String, Result<Node>>>,
     collections: Mutex<FxHashMap<Option<String>, Sequence>>,
@@ -77,11 +80,11 @@ impl Context {
         let timezone = now.timezone.unwrap_or(Timezone::UTC);
         let limits = environment.limits.clone();
         let run = Run {
-            deadline: limits.timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
             limits,
             world: environment.world.clone().unwrap_or_else(|| Arc::new(Closed)),
             now: DateTime { timezone: Some(timezone), ..now },
             steps: AtomicU64::new(0),
+            loaded: AtomicUsize::new(0),
             globals: Mutex::default(),
             documents: Mutex::default(),
             collections: Mutex::default(),
@@ -96,6 +99,7 @@ impl Context {
             statics: STATICS.with(Arc::clone),
             timezone,
             budget: CHECK_INTERVAL,
+            deadline: deadline(&run.limits),
             scratch: Vec::new(),
             slots: Vec::new(),
             base: 0,
@@ -104,6 +108,7 @@ impl Context {
             loading: 0,
             tail: None,
             unit: Unit::default(),
+            record: None,
             parked: Vec::new(),
             numbers: Vec::new(),
             id_buffers: Vec::new(),
@@ -115,11 +120,23 @@ impl Context {
         }
     }
 
+    /// Starts the next run of a series, with its full time.
+    pub(crate) fn restart(&mut self, record: Item) {
+        (self.record, self.budget) = (Some(record), CHECK_INTERVAL);
+        self.deadline = deadline(&self.run.limits);
+    }
+
+    /// How many documents, collections and modules the run holds.
+    pub(crate) fn loaded(&self) -> usize {
+        self.run.loaded.load(Ordering::Relaxed) + self.parked.len()
+    }
+
     /// A context for another thread, with a copy of the current frame.
     pub(crate) fn fork(&self, chunk: Chunk) -> Context {
         Context {
             slots: self.slots[self.base..].to_vec(),
             depth: self.depth,
+            deadline: self.deadline,
             unit: self.unit.clone(),
             may_split: false,
             chunk: Some(chunk),
@@ -176,6 +193,7 @@ impl Context {
         if let Some(document) = documents.get(uri) {
             return document.clone();
         }
+        self.run.loaded.fetch_add(1, Ordering::Relaxed);
         documents.entry(uri.into()).or_insert(self.run.world.document(uri)).clone()
     }
 
@@ -186,6 +204,7 @@ impl Context {
         if let Some(collection) = collections.get(&key) {
             return Ok(collection.clone());
         }
+        self.run.loaded.fetch_add(1, Ordering::Relaxed);
         let items = self.run.world.collection(uri)?;
         let items: Sequence = items.into_iter().map(|item| self.stable(item)).collect();
         collections.insert(key, items.clone());
@@ -280,7 +299,7 @@ impl Context {
             || self.chunk.as_ref().is_some_and(Chunk::is_abandoned)
         {
             (Abort::Cancelled, "the query was cancelled")
-        } else if run.deadline.is_some_and(|deadline| Instant::now() > deadline) {
+        } else if self.deadline.is_some_and(|deadline| Instant::now() > deadline) {
             (Abort::Timeout, "the query ran past its time limit")
         } else if limits.memory_exceeded.as_ref().is_some_and(|exceeded| exceeded(wanted_bytes)) {
             (Abort::Memory, "the query needs more memory than its limit")
@@ -336,6 +355,10 @@ pub(crate) fn look_up(container: &Item, key: Sequence) -> Result<Sequence> {
         }
         _ => Err(uncallable(container, 1)),
     }
+}
+
+fn deadline(limits: &Limits) -> Option<Instant> {
+    limits.timeout.and_then(|timeout| Instant::now().checked_add(timeout))
 }
 
 fn system_time() -> DateTime {

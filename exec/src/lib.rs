@@ -11,6 +11,7 @@ mod plan;
 pub mod project;
 mod run;
 pub mod serialize;
+mod series;
 pub mod stack;
 #[cfg(test)]
 mod tests;
@@ -25,5 +26,6 @@ pub use functions::{Args, deep_equal};
 pub use module::{LoadedModule, ModuleRequest};
 pub use output::Output;
 pub use run::{Plan, PlanOptions};
+pub use series::Series;
 pub use value::{Array, Callable, Function, Item, Items, Map, Sequence, SequenceBuilder};
 pub use world::{Access, Environment, Limits, Stream, World};

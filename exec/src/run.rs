@@ -19,7 +19,8 @@ pub struct PlanOptions {
     pub automata: bool,
     /// Large loops on several threads.
     pub parallel: bool,
-    /// The context item is one of many small records: short paths are walked, as in a loop.
+    /// The context item is one of many small records: short paths are walked, as in a loop, and the
+    /// runs of a [`Series`](crate::Series) may share what does not depend on the record.
     pub records: bool,
 }
 
@@ -76,24 +77,29 @@ impl Plan {
         run: impl FnOnce(&mut Context, &Operand) -> Result<T>,
     ) -> Result<T> {
         let Some(body) = &self.0.body else { bail!(XPST0003, "a library module cannot be run") };
-        let instance = Arc::new(Instance {
+        let cx = &mut self.context(environment);
+        for &global in &self.0.circular {
+            match cx.global(global) {
+                Err(error) if error.standard_code() == Some(xqc_xdm::ErrorCode::XQDY0054) => {
+                    return Err(error);
+                }
+                _ => {}
+            }
+        }
+        body.run(cx, run)
+    }
+
+    /// The context of a new run.
+    pub(crate) fn context(&self, environment: &Environment) -> Context {
+        let mut cx = Context::new(environment);
+        cx.switch_to(&Arc::new(Instance {
             code: self.0.clone(),
             context_item: environment.context_item.clone(),
             variables: environment.variables.clone(),
             host_functions: environment.host_functions.clone(),
             stream: environment.stream.clone(),
-        });
-        Context::new(environment).within(&instance, |cx| {
-            for &global in &self.0.circular {
-                match cx.global(global) {
-                    Err(error) if error.standard_code() == Some(xqc_xdm::ErrorCode::XQDY0054) => {
-                        return Err(error);
-                    }
-                    _ => {}
-                }
-            }
-            body.run(cx, run)
-        })
+        }));
+        cx
     }
 
     /// The plan as indented text.

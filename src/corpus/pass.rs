@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use xqc_check::Target;
 use xqc_core::{Builtin, Callee, Expr, NameTest, Program};
-use xqc_exec::{Abort, Environment, Item, Plan, PlanOptions, project};
+use xqc_exec::{Abort, Environment, Item, Plan, PlanOptions, Series, project};
 use xqc_xdm::Node;
 use xqc_xdm::xml::{Loader, Projection};
 
@@ -144,8 +144,16 @@ impl<'a> Pass<'a> {
             self.program.clone(),
             PlanOptions { records: true, ..PlanOptions::default() },
         );
-        let work =
-            |chunk, send: Send<E::Batch>| self.chunk(chunk, &plan, &environment, encoder, send);
+        let idle = Mutex::new(Vec::new());
+        let idle = || idle.lock().unwrap_or_else(PoisonError::into_inner);
+        let work = |chunk, send: Send<E::Batch>| {
+            let found = idle().pop();
+            let mut series =
+                found.unwrap_or_else(|| Series::new(plan.clone(), environment.clone()));
+            let goes_on = self.chunk(chunk, &mut series, encoder, send);
+            idle().push(series);
+            goes_on
+        };
         if is_single {
             let each = |chunk, send: Send<E::Batch>| _ = work(chunk, send);
             return ordered::run(self.threads, window, inputs.flat_map(chunks), each, consume);
@@ -294,28 +302,27 @@ impl<'a> Pass<'a> {
     fn chunk<E: Encoder>(
         &self,
         chunk: Chunk,
-        plan: &Plan,
-        environment: &Environment,
+        series: &mut Series,
         encoder: &E,
         send: Send<E::Batch>,
     ) -> bool {
         let start = Instant::now();
-        let (mut environment, mut batch) = (environment.clone(), E::Batch::default());
+        let mut batch = E::Batch::default();
         self.record_count.fetch_add(chunk.records.len() as u64, Ordering::Relaxed);
         let flush = |batch: &mut E::Batch, send: Send<E::Batch>| {
             encoder.size(batch) == 0 || send(Message::Batch(std::mem::take(batch)))
         };
         for (number, record) in (chunk.first..).zip(chunk.records) {
-            environment.context_item = Some(Item::Node(record));
-            let goes_on =
-                match encoder.encode(&mut batch, None, &mut |out| plan.run(&environment, out)) {
-                    Ok(()) => encoder.size(&batch) < BATCH_SIZE || flush(&mut batch, send),
-                    Err(error) => {
-                        let error = Error::from_run(error, self.program);
-                        let error = error.on_input(format!("{}, record {number}", chunk.name));
-                        flush(&mut batch, send) && send(Message::FailedRecord(error))
-                    }
-                };
+            let goes_on = match encoder
+                .encode(&mut batch, None, &mut |out| series.run(record.clone().into(), out))
+            {
+                Ok(()) => encoder.size(&batch) < BATCH_SIZE || flush(&mut batch, send),
+                Err(error) => {
+                    let error = Error::from_run(error, self.program);
+                    let error = error.on_input(format!("{}, record {number}", chunk.name));
+                    flush(&mut batch, send) && send(Message::FailedRecord(error))
+                }
+            };
             if !goes_on {
                 return false;
             }

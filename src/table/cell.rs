@@ -1,5 +1,6 @@
 //! Finds the value of a field in an item, and casts it to the field's type.
 
+use std::borrow::Cow;
 use std::fmt;
 
 use xqc_exec::{Error, Item, Result, Sequence};
@@ -9,21 +10,26 @@ use xqc_xdm::{Atomic, AtomicType, ErrorCode, Node, NodeKind, Tag};
 use super::{Field, Source, Type};
 
 /// A value as its field's type has it.
-pub(super) enum Cell<'a> {
+pub(super) enum Cell<'a, 'v> {
     Null,
     Text(&'a str),
     /// Of the field's type, or a number that can be promoted to it.
     Atomic(&'a Atomic),
-    List(&'a Field, &'a mut dyn Iterator<Item = Sequence>),
+    List(&'a Field, &'a mut dyn Iterator<Item = Cow<'v, Sequence>>),
     Struct(&'a [Field], &'a Item),
     Any(&'a Sequence),
 }
 
 impl Field {
-    /// Gives `take` this field of `holder`.
-    pub(super) fn read(&self, holder: &Item, take: impl FnOnce(Cell) -> Result<()>) -> Result<()> {
+    /// Gives `take` this field of `holder`. It has this place, from 0, among its siblings.
+    pub(super) fn read(
+        &self,
+        holder: &Item,
+        place: usize,
+        take: impl FnOnce(Cell) -> Result<()>,
+    ) -> Result<()> {
         let found = match (&self.source, holder) {
-            (Source::Entry(key), Item::Map(map)) => match map.get(key) {
+            (Source::Entry(key), Item::Map(map)) => match map.get_near(key, place) {
                 Some(value) => return self.cell(value, take),
                 None => Sequence::empty(),
             },
@@ -51,7 +57,10 @@ impl Field {
     ) -> Result<()> {
         let item = match (&self.ty, value.single()) {
             (Type::List(items), _) => {
-                return take(Cell::List(items, &mut value.iter().map(Sequence::one)));
+                return take(Cell::List(
+                    items,
+                    &mut value.iter().map(|item| Cow::Owned(item.into())),
+                ));
             }
             (_, None) if value.is_empty() && self.nullable => return take(Cell::Null),
             (Type::Any, _) => return take(Cell::Any(value)),
@@ -65,7 +74,7 @@ impl Field {
         let ty = match (&self.ty, item) {
             (Type::Struct(fields), _) => return take(Cell::Struct(fields, item)),
             (Type::Array(members), Item::Array(array)) => {
-                return take(Cell::List(members, &mut array.iter().cloned()));
+                return take(Cell::List(members, &mut array.iter().map(Cow::Borrowed)));
             }
             (Type::Text, Item::Atomic(_) | Item::Node(_)) => {
                 return take(Cell::Text(&item.string_value()?));

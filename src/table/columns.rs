@@ -122,8 +122,10 @@ impl Batch {
 }
 
 fn push_members(columns: &mut [Column], fields: &[Field], item: &Item) -> Result<()> {
-    let mut members = columns.iter_mut().zip(fields);
-    members.try_for_each(|(column, field)| field.read(item, |cell| column.push(field, cell)))
+    let mut members = columns.iter_mut().zip(fields).enumerate();
+    members.try_for_each(|(place, (column, field))| {
+        field.read(item, place, |cell| column.push(field, cell))
+    })
 }
 
 impl Column {

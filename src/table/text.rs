@@ -59,7 +59,7 @@ fn json(out: &mut Vec<u8>, cell: Cell) -> Result<()> {
                 out.push(if index == 0 { b'{' } else { b',' });
                 json_string(out, &field.name);
                 out.push(b':');
-                field.read(item, |cell| json(out, cell))?;
+                field.read(item, index, |cell| json(out, cell))?;
             }
             out.push(b'}');
         }
@@ -134,8 +134,8 @@ impl Csv {
 
     /// Ends each cell with a comma.
     fn cells(&self, out: &mut Vec<u8>, fields: &[Field], item: &Item) -> Result<()> {
-        fields.iter().try_for_each(|field| {
-            field.read(item, |cell| {
+        fields.iter().enumerate().try_for_each(|(place, field)| {
+            field.read(item, place, |cell| {
                 match cell {
                     Cell::Null => out.resize(out.len() + width(field), b','),
                     Cell::Text(text) => self.text(out, text),

@@ -6,6 +6,7 @@ use xqc_core::{CastTarget, Span, StaticContext};
 use xqc_xdm::atomic::arithmetic;
 use xqc_xdm::{ArithmeticOp, Atomic, AtomicType, chars};
 
+use super::operand::Source;
 use super::{Op, Operand};
 use crate::error::{At, bail};
 use crate::{Context, Result, Sequence};
@@ -136,6 +137,13 @@ impl Cast {
 
 impl Op for Cast {
     fn eval(&self, cx: &mut Context) -> Result<Sequence> {
+        if let (CastTarget::Atomic(ty), Operand::Walk(_)) = (self.target, &self.operand)
+            && ty != AtomicType::QName
+            && let Source::Node(tree, id) = self.operand.source(cx, Sequence::NOTHING)
+            && let Ok(value) = Atomic::parse(&tree.string_value(id), ty)
+        {
+            return Ok(value.into());
+        }
         self.operand
             .atom(cx, "the operand of a cast")
             .and_then(|value| self.apply(value))

@@ -27,6 +27,19 @@ impl Op for MapConstructor {
     }
 }
 
+/// A map whose keys are literals, and differ.
+pub struct FixedMap(pub Vec<(Atomic, Operand)>);
+
+impl Op for FixedMap {
+    fn eval(&self, cx: &mut Context) -> Result<Sequence> {
+        let mut entries = Vec::with_capacity(self.0.len());
+        for (key, value) in &self.0 {
+            entries.push((key.clone(), value.eval(cx)?));
+        }
+        Ok(Map::of_distinct(entries).into())
+    }
+}
+
 pub struct SquareArray(pub Vec<Operand>);
 
 impl Op for SquareArray {
@@ -41,7 +54,11 @@ impl Op for CurlyArray {
     fn eval(&self, cx: &mut Context) -> Result<Sequence> {
         let items = self.0.eval(cx)?;
         cx.charge(items.len())?;
-        Ok(items.into_iter().map(Sequence::from).collect::<Array>().into())
+        Ok(match items.as_items() {
+            Some([_, _, ..]) => items.into_vec().into_iter().map(Sequence::from).collect::<Array>(),
+            _ => items.into_iter().map(Sequence::from).collect(),
+        }
+        .into())
     }
 }
 

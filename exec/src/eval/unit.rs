@@ -89,7 +89,7 @@ impl Context {
 
     /// Gives the instance that was current.
     #[cold]
-    fn switch_to(&mut self, instance: &Arc<Instance>) -> Option<Arc<Instance>> {
+    pub(crate) fn switch_to(&mut self, instance: &Arc<Instance>) -> Option<Arc<Instance>> {
         let unit = match self.parked.iter().position(|unit| unit.is_for(instance)) {
             Some(index) => self.parked.swap_remove(index),
             None => {
@@ -202,6 +202,15 @@ fn context_item(cx: &mut Context, instance: &Instance) -> Result<Sequence> {
         }
     }
     Ok(value)
+}
+
+/// The one read of the context item in a plan for a [`Series`](crate::Series).
+pub struct Record(pub Global);
+
+impl Op for Record {
+    fn eval(&self, cx: &mut Context) -> Result<Sequence> {
+        cx.record.clone().map_or_else(|| self.0.eval(cx), |record| Ok(record.into()))
+    }
 }
 
 /// A read of a global variable or of the initial context item.

@@ -16,9 +16,9 @@ use crate::eval::hop::Matcher;
 use crate::eval::sequence::{
     Boolean, Concat, Fail, InstanceOf, Logic, Loop, SimpleMap, Split, Treat,
 };
-use crate::eval::unit::Global;
+use crate::eval::unit::{Global, Record};
 use crate::eval::{Operand, container, navigate};
-use crate::{Error, SequenceBuilder, stack};
+use crate::{Error, Map, Sequence, SequenceBuilder, stack};
 
 /// How many levels of operators run between two checks of the machine stack.
 const STACK_CHECK_INTERVAL: usize = 16;
@@ -112,7 +112,10 @@ impl Planner<'_> {
             Expr::Sequence(parts) => self.sequence(parts),
             Expr::Var(var) => self.variable(id, *var),
             Expr::Global(global) => Global(global.index(), span).into(),
-            Expr::ContextItem => Global(self.program.globals.len(), span).into(),
+            Expr::ContextItem => {
+                let read = Global(self.program.globals.len(), span);
+                if self.is_series { Record(read).into() } else { read.into() }
+            }
             Expr::AbsentFocus => {
                 self.fail(id, error!(XPDY0002, "there is no context item within a function"))
             }
@@ -196,12 +199,7 @@ impl Planner<'_> {
             | Expr::DynamicCall { .. }
             | Expr::PartialApply { .. }
             | Expr::FunctionLookup { .. } => self.function_item(id, is_tail),
-            Expr::Map(entries) => {
-                let entry = |&(key, value): &(ExprId, ExprId)| {
-                    (self.expr(key), self.program.span(key), self.expr(value))
-                };
-                container::MapConstructor(entries.iter().map(entry).collect()).into()
-            }
+            Expr::Map(entries) => self.map(entries),
             Expr::SquareArray(members) => container::SquareArray(self.exprs(members)).into(),
             Expr::CurlyArray(items) => container::CurlyArray(self.expr(*items)).into(),
             Expr::Lookup { input, key } => container::Lookup {
@@ -232,6 +230,22 @@ impl Planner<'_> {
             items.append(value.clone());
         }
         Operand::Constant(items.finish())
+    }
+
+    fn map(&mut self, entries: &[(ExprId, ExprId)]) -> Operand {
+        let literal = |&(key, _): &(ExprId, ExprId)| match &self.program[key] {
+            Expr::Literal(key) if self.options.planner => Some((key.clone(), Sequence::empty())),
+            _ => None,
+        };
+        let keys: Map = entries.iter().filter_map(literal).collect();
+        if keys.len() == entries.len() {
+            let values = entries.iter().map(|&(_, value)| self.expr(value));
+            return container::FixedMap(keys.keys().cloned().zip(values).collect()).into();
+        }
+        let entry = |&(key, value): &(ExprId, ExprId)| {
+            (self.expr(key), self.program.span(key), self.expr(value))
+        };
+        container::MapConstructor(entries.iter().map(entry).collect()).into()
     }
 
     pub(super) fn simple_map(

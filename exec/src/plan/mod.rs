@@ -22,7 +22,7 @@ use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
 use xqc_core::{
-    ExprId, FunctionId, FunctionKind, FunctionType, Program, SequenceType, StaticContext,
+    Expr, ExprId, FunctionId, FunctionKind, FunctionType, Program, SequenceType, StaticContext,
 };
 use xqc_xdm::Collation;
 
@@ -31,6 +31,7 @@ use crate::context::Statics;
 use crate::eval::call::{Conversion, Routine};
 use crate::eval::scalar;
 use crate::eval::unit::Entry;
+use effects::Effects;
 use explain::Explanation;
 use facts::Facts;
 use scope::Scope;
@@ -41,6 +42,8 @@ pub struct Code {
     pub options: PlanOptions,
     /// The expression that stands for the stream of input.
     pub source: Option<ExprId>,
+    /// Whether runs on different context items can share their global variables.
+    pub is_series: bool,
     pub body: Option<Entry>,
     /// For each global variable, then for the context item.
     pub initializers: Vec<Option<Entry>>,
@@ -62,6 +65,7 @@ struct Planner<'p> {
     shared_program: &'p Arc<Program>,
     options: PlanOptions,
     source: Option<ExprId>,
+    is_series: bool,
     facts: &'p Facts,
     routines: &'p [OnceLock<Routine>],
     /// By function: whether some call of it may return.
@@ -89,12 +93,15 @@ impl Code {
         explanation: Option<&mut String>,
     ) -> Code {
         let routines: Arc<[_]> = program.functions.iter().map(|_| OnceLock::new()).collect();
+        let (facts, circular) = (Facts::of(&program, source), cycles::circular_globals(&program));
+        let is_series = options.records && circular.is_empty() && is_series(&program, &facts);
         let mut planner = Planner {
             program: &program,
             shared_program: &program,
             options,
             source,
-            facts: &Facts::of(&program, source),
+            is_series,
+            facts: &facts,
             routines: &routines,
             returns: inline::returning_functions(&program),
             scope: Scope::new(&program),
@@ -133,7 +140,8 @@ impl Code {
         let function_types = program.functions.iter().map(function_type).collect();
         let Planner { cells, cursors, counters, scalars, .. } = planner;
         Code {
-            circular: cycles::circular_globals(&program),
+            circular,
+            is_series,
             program,
             options,
             source,
@@ -147,6 +155,17 @@ impl Code {
             scalars,
         }
     }
+}
+
+/// Whether the query has no effects, and reads its context item only to bind it for its body.
+fn is_series(program: &Program, facts: &Facts) -> bool {
+    let (Some(body), declared) = (program.body, &program.context_item) else { return false };
+    let Expr::SimpleMap { left, .. } = program[body] else { return false };
+    let readers = program.expr_ids().filter(|&id| matches!(program[id], Expr::ContextItem));
+    readers.eq([left])
+        && declared.value.is_none()
+        && declared.types.is_empty()
+        && !facts[body].effects.has(Effects::OBSERVABLE)
 }
 
 impl Planner<'_> {

@@ -7,13 +7,14 @@ mod paths;
 mod plans;
 mod projection;
 mod property;
+mod series;
 
 use std::sync::Arc;
 
 use xqc_core::{Options, Program, Source};
 
 use crate::serialize::{Format, Serializer};
-use crate::{Environment, Limits, Plan, PlanOptions, Result};
+use crate::{Environment, Limits, Output, Plan, PlanOptions, Result};
 
 const SHOP: &str = r#"<shop>
 <people><p id="a" max="20">Ann</p><p id="b" max="5">Bob</p><p id="c">Cy</p><p id="d" max="100">Di</p></people>
@@ -37,9 +38,13 @@ fn environment(xml: &str) -> Environment {
 
 /// The items, separated by spaces.
 fn serialize(plan: &Plan, environment: &Environment) -> Result<String> {
+    text_of(|output| plan.run(environment, output))
+}
+
+fn text_of(run: impl FnOnce(&mut dyn Output) -> Result<()>) -> Result<String> {
     let mut bytes = Vec::new();
     let mut serializer = Serializer::new(&mut bytes, Format::Lines { indent: false })?;
-    plan.run(environment, &mut serializer)?;
+    run(&mut serializer)?;
     serializer.finish()?;
     drop(serializer);
     Ok(String::from_utf8(bytes).expect("the output is UTF-8").trim_end().replace('\n', " "))

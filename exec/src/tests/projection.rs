@@ -9,8 +9,8 @@ use xqc_xdm::{Name, Node, Tree};
 
 use super::generate::Generator;
 use super::paths::{Paths, cases};
-use super::{SHOP, compile, environment, serialize};
-use crate::{Environment, Item, Limits, Plan, PlanOptions, project};
+use super::{SHOP, compile, environment, serialize, text_of};
+use crate::{Environment, Item, Limits, Plan, PlanOptions, Series, project};
 
 /// Ways to use the nodes of a path, `%`, that need different parts of them.
 const USES: &[&str] = &[
@@ -123,11 +123,14 @@ fn projected_records_give_the_answers_of_whole_ones() {
             records(&xml, projection).into_iter().map(answer).collect()
         };
         let expected = answers(Projection::records_named(name));
-        assert_eq!(
-            answers(project::of_records(&program, name)),
-            expected,
-            "seed {seed}\n{query}\n{xml}"
-        );
+        let options = PlanOptions { records: true, ..PlanOptions::default() };
+        let mut series = Series::new(Plan::new(program.clone(), options), Environment::default());
+        let in_series = |record: Node| {
+            text_of(|output| series.run(record.into(), output)).map_err(|error| error.code())
+        };
+        let projected = records(&xml, project::of_records(&program, name));
+        let found: Vec<_> = projected.into_iter().map(in_series).collect();
+        assert_eq!(found, expected, "seed {seed}\n{query}\n{xml}");
     }
 }
 

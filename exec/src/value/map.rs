@@ -54,6 +54,14 @@ impl Map {
         Map::default()
     }
 
+    /// No two keys may be the same.
+    pub(crate) fn of_distinct(entries: Vec<Entry>) -> Map {
+        Map(Arc::new(match entries.len() {
+            ..=MAX_FLAT => Entries::Flat(entries),
+            _ => Entries::Large(Box::new(Large::of(entries.into_iter()))),
+        }))
+    }
+
     pub fn len(&self) -> usize {
         match &*self.0 {
             Entries::Flat(entries) => entries.len(),
@@ -71,6 +79,20 @@ impl Map {
             Entries::Large(large) => large.entry(large.position(key)?),
         };
         entry.map(|entry| &entry.1)
+    }
+
+    /// [`Map::get`] for a key that is likely to be in this place, from 0, among the entries.
+    #[inline]
+    pub fn get_near(&self, key: &Atomic, place: usize) -> Option<&Sequence> {
+        match &*self.0 {
+            Entries::Flat(entries)
+                if let Some(entry) = entries.get(place)
+                    && entry.0.same_key(key) =>
+            {
+                Some(&entry.1)
+            }
+            _ => self.get(key),
+        }
     }
 
     /// The value for a string key, as in a map of options.

@@ -122,6 +122,7 @@ impl Atomic {
             }
             T::QName => Some(Atomic::QName(parse_qname(text, &|_| None)?)),
             T::Notation => return Err(error!(XPST0080, "nothing can be cast to `{ty}`")),
+            T::Integer if let Ok(small) = trimmed.parse() => Some(Atomic::Integer(small)),
             _ if ty.derives_from(T::Integer) => Decimal::parse(trimmed)
                 .filter(|_| !trimmed.contains('.'))
                 .and_then(|value| cast::restrict_integer(value, ty)),
