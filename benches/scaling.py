@@ -63,13 +63,13 @@ def cores(xqc: Path, folder: Path) -> None:
     for seed in range(1000):
         write(corpus / f"{seed:04}.xml", 0.2, seed)
     os.sync()  # or writing the corpus back takes a core from the run
-    one, two = (
-        measure.median([xqc, "run", QUERIES / "group.xq", corpus, "-j", j, "-o", folder / "out"], 9)
-        for j in "12"
-    )
+    command: measure.Command = [xqc, "run", QUERIES / "group.xq", corpus, "-o", folder / "out"]
+    # In turns, so that a change in the machine's speed meets both alike.
+    pairs = [[measure.once([*command, "-j", j]).milliseconds for j in "12"] for _ in range(15)]
+    one, two = map(median, zip(*pairs, strict=True))
+    ratio = median(one / two for one, two in pairs)
     print(
-        f"1,000 files of 0.2 MB: {one.milliseconds:.0f} ms on one core, "
-        f"{two.milliseconds:.0f} ms on two ({one.milliseconds / two.milliseconds:.2f} times)"
+        f"1,000 files of 0.2 MB: {one:.0f} ms on one core, {two:.0f} ms on two ({ratio:.2f} times)"
     )
 
 
