@@ -40,8 +40,9 @@ declare function m{m}:f{f}($block as element(tei:{block}), $depth as xs:integer)
 
 RENDERED = """
     body front back div head p lg l sp speaker stage list item table row cell figure note ref hi
-    persName placeName orgName date title quote q bibl choice abbr expan sic corr app lem rdg del add
-""".split()
+    persName placeName orgName date title quote q bibl choice abbr expan sic corr app lem rdg
+    del add
+"""
 
 DISPATCH = """
 declare function render:nodes($nodes as node()*) as item()* {{
@@ -66,8 +67,8 @@ declare function render:{name}($node as element(tei:{name})) as element() {{
 def renderer(prolog: str) -> str:
     """The usual way from TEI to HTML: one recursive typeswitch, and a function for each element."""
     case = "            case element(tei:{0}) return render:{0}($node)\n"
-    dispatch = DISPATCH.format(cases="".join(map(case.format, RENDERED)))
-    rules = "".join(RULE.format(name=name) for name in RENDERED)
+    dispatch = DISPATCH.format(cases="".join(map(case.format, RENDERED.split())))
+    rules = "".join(RULE.format(name=name) for name in RENDERED.split())
     return 'module namespace render = "urn:render";\n' + prolog + dispatch + rules
 
 
