@@ -115,32 +115,38 @@ def on_spark(files: list[Path]) -> dict[str, Callable[[], Any]]:
     }
 
 
+def timed(run: Callable[[], Any]) -> float:
+    start = time.perf_counter()
+    run()
+    return time.perf_counter() - start
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--mb", type=float, help="the size of the corpus: 100, or 500 on Spark")
     parser.add_argument("--files", type=int, default=8)
-    parser.add_argument("--runs", type=int, default=3, help="after one that warms up")
+    parser.add_argument("--runs", type=int, default=7, help="after one that warms up")
     parser.add_argument("--spark", action="store_true")
     arguments = parser.parse_args()
     megabytes = arguments.mb or (500 if arguments.spark else 100)
     with tempfile.TemporaryDirectory() as folder:
         files = write_corpus(Path(folder), megabytes, arguments.files)
-        print(f"{megabytes:g} MB in {len(files)} files, median of {arguments.runs}\n")
-        print("| engine | seconds | MB/s | against xqc |\n|---|--:|--:|--:|")
-        expected, own = None, None
-        for name, run in (on_spark if arguments.spark else in_python)(files).items():
+        engines = (on_spark if arguments.spark else in_python)(files)
+        expected = None
+        for name, run in engines.items():
             rows = run().to_pydict()
             if rows != (expected := expected or rows):
                 raise SystemExit(f"{name} gave another table")
-            del rows
-            times = []
-            for _ in range(arguments.runs):
-                start = time.perf_counter()
-                run()
-                times.append(time.perf_counter() - start)
-            seconds = statistics.median(times)
-            own = own or seconds
-            print(f"| {name} | {seconds:.2f} | {megabytes / seconds:.0f} | {seconds / own:.1f}× |")
+        del rows, expected
+        # In turns, so that no engine warms up the JVM for another.
+        rounds = [list(map(timed, engines.values())) for _ in range(arguments.runs)]
+    medians = list(map(statistics.median, zip(*rounds, strict=True)))
+    print(f"{megabytes:g} MB in {len(files)} files, median of {arguments.runs}\n")
+    print("| engine | seconds | MB/s | against xqc |\n|---|--:|--:|--:|")
+    for name, seconds in zip(engines, medians, strict=True):
+        print(
+            f"| {name} | {seconds:.2f} | {megabytes / seconds:.0f} | {seconds / medians[0]:.1f}× |"
+        )
 
 
 if __name__ == "__main__":
