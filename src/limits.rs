@@ -1,8 +1,9 @@
 //! Bounds on a run, and stopping one from outside.
 
+use std::cell::Cell;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 /// What one run may use. By default only the depth of calls is bounded.
 ///
@@ -64,11 +65,15 @@ impl Limits {
     /// can pass it briefly. Outside Linux, it bounds only the size of single values.
     ///
     /// ```
-    /// let limits = xqc::Limits::default().memory(4 << 30);
+    /// let limits = xqc::Limits::default().memory(200 << 20);
+    /// let greedy = "count(reverse((1 to 50000000) ! string()))";
+    /// let run = xqc::Query::builder().limits(limits).compile(greedy)?.prepare();
+    /// # #[cfg(target_os = "linux")]
+    /// assert_eq!(run.evaluate().unwrap_err().kind(), xqc::ErrorKind::Limit);
+    /// # Ok::<(), xqc::Error>(())
     /// ```
     pub fn memory(mut self, bytes: usize) -> Limits {
-        let exceeded = move |wanted: usize| wanted.saturating_add(resident_bytes()) > bytes;
-        self.0.memory_exceeded = Some(Arc::new(exceeded));
+        self.0.memory_exceeded = Some(Arc::new(move |wanted| memory_with(wanted) > bytes));
         self
     }
 
@@ -84,9 +89,18 @@ impl Limits {
     }
 }
 
-/// The memory of the process that no file backs, or 0 if the system does not say.
-pub(crate) fn resident_bytes() -> usize {
-    kilobytes("/proc/self/status", "RssAnon:").unwrap_or(0)
+/// `wanted` more than the memory of the process that no file backs, if the system says what that is.
+pub(crate) fn memory_with(wanted: usize) -> usize {
+    // Asking the system costs as much as thousands of steps, so an answer is kept for a moment.
+    const KEPT: Duration = Duration::from_millis(2);
+    const LARGE: usize = 1 << 20;
+    thread_local!(static LAST: Cell<Option<(Instant, usize)>> = const { Cell::new(None) });
+    let recent = LAST.get().filter(|(asked, _)| wanted < LARGE && asked.elapsed() < KEPT);
+    let (asked, resident) = recent.unwrap_or_else(|| {
+        (Instant::now(), kilobytes("/proc/self/status", "RssAnon:").unwrap_or(0))
+    });
+    LAST.set(Some((asked, resident)));
+    resident.saturating_add(wanted)
 }
 
 /// A field of a Linux status file, in bytes.

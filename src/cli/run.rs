@@ -16,7 +16,7 @@ use super::query::{Prepared, QueryArgs, pair};
 use super::{Exit, tables, terminal};
 use crate::corpus::{Encoder, Event, Job, Summary, Text};
 use crate::input::Inputs;
-use crate::limits::{kilobytes, resident_bytes};
+use crate::limits::{kilobytes, memory_with};
 use crate::{Error, ErrorKind, Item, Query, Result, Run};
 
 #[derive(clap::Args)]
@@ -194,9 +194,7 @@ fn compile(arguments: &RunArgs, Prepared { source, mut builder, .. }: Prepared) 
     // An error that names the place is better than being killed by the system.
     static MEMORY: LazyLock<Option<usize>> =
         LazyLock::new(|| kilobytes("/proc/meminfo", "MemTotal:"));
-    let exceeds = |wanted: usize| {
-        MEMORY.is_some_and(|all| wanted.saturating_add(resident_bytes()) > all / 10 * 9)
-    };
+    let exceeds = |wanted: usize| MEMORY.is_some_and(|all| memory_with(wanted) > all / 10 * 9);
     builder.limits.0.memory_exceeded = Some(Arc::new(exceeds));
     builder.compile_source(source)
 }
