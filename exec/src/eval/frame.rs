@@ -84,17 +84,19 @@ impl Context {
         } else if let Some((first, _)) = items.as_integers() {
             self.bind_integer(slot, first + index as i64);
         } else if let Some(stored) = items.as_items() {
-            self.bind_stored(slot, &stored[index]);
+            match &stored[index] {
+                &Item::Atomic(Atomic::Integer(value)) => self.bind_integer(slot, value),
+                item => self.bind_stored(slot, item),
+            }
         }
     }
 
     /// Changes the old value in place if it is of the same kind, which is much quicker than a move.
     fn bind_stored(&mut self, slot: Slot, item: &Item) {
-        use Atomic::{Decimal, Double, Integer, String, Untyped};
+        use Atomic::{Decimal, Double, String, Untyped};
         match (self.slot_mut(slot).single_mut(), item) {
             (_, Item::Node(node)) => self.bind_node(slot, node.tree(), node.id()),
             (Some(Item::Atomic(old)), Item::Atomic(new)) => match (old, new) {
-                (Integer(old), Integer(new)) => *old = *new,
                 (Double(old), Double(new)) => *old = *new,
                 (Decimal(old), Decimal(new)) => old.clone_from(new),
                 (String(old), String(new)) | (Untyped(old), Untyped(new)) => old.clone_from(new),

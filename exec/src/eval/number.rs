@@ -4,8 +4,9 @@
 use std::cmp::Ordering;
 
 use xqc_xdm::atomic::{parse_double, trim_whitespace};
-use xqc_xdm::{ArithmeticOp, Atomic, AtomicType, Decimal};
+use xqc_xdm::{ArithmeticOp, Atomic, AtomicType, Decimal, Tree};
 
+use crate::value::is_untyped;
 use crate::{Item, Sequence};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -122,13 +123,40 @@ impl Number {
         }
     }
 
-    /// `fn:sum` of some items, if it and they are all small numbers.
-    pub fn sum(items: &[Item]) -> Option<Sequence> {
-        let [first, rest @ ..] = items else { return None };
-        let total = rest.iter().fold(Number::of_item(first), |total, item| {
-            total.arithmetic(ArithmeticOp::Add, Number::of_item(item))
-        });
-        (total.kind >= DOUBLE).then(|| total.into_sequence())
+    /// Goes on from a number, or from the empty sequence, over items as an aggregate reads them.
+    /// `None` if an item is not a small number, or `step` declines.
+    #[inline(always)]
+    pub fn fold(self, items: &Sequence, step: impl Fn(Number, Number) -> Number) -> Option<Number> {
+        let step = |so_far: Number, next: Number| {
+            let value = if so_far.is_empty() { next } else { step(so_far, next) };
+            (next.kind >= DOUBLE && !value.is_declined()).then_some(value)
+        };
+        let parse = |text: &str| Number::parse(text, AtomicType::Double);
+        let read = |tree: &Tree, id| {
+            if is_untyped(tree.kind(id)) { parse(&tree.string_value(id)) } else { Number::DECLINED }
+        };
+        if let Some((tree, ids)) = items.as_nodes() {
+            return (0..ids.len()).try_fold(self, |so_far, index| {
+                tree.read_ahead(ids, index);
+                step(so_far, read(tree, ids[index]))
+            });
+        }
+        items.as_items()?.iter().try_fold(self, |so_far, item| match item {
+            Item::Node(node) => step(so_far, read(node.tree(), node.id())),
+            Item::Atomic(Atomic::Untyped(text)) => step(so_far, parse(text)),
+            item => step(so_far, Number::of_item(item)),
+        })
+    }
+
+    /// `other` if it compares to this number as `wanted`. Declines NaN and unlike types.
+    #[inline(always)]
+    pub fn extreme(self, other: Number, wanted: Ordering) -> Number {
+        let order = match (self.kind.min(DECIMAL), other.kind.min(DECIMAL)) {
+            (INTEGER, INTEGER) => Some(other.bits.cmp(&self.bits)),
+            (own, others) if own == others => other.order(self).flatten(),
+            _ => None,
+        };
+        order.map_or(Number::DECLINED, |order| if order == wanted { other } else { self })
     }
 
     /// Casts untyped text. To `xs:untypedAtomic`, it gives an operand of arithmetic or comparison.

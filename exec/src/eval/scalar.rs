@@ -130,6 +130,7 @@ impl Machine<'_> {
         match scalar {
             Scalar::Constant(value) => *value,
             Scalar::Local(index) => self.cx.numbers[self.base + index],
+            Scalar::Slot(slot) => Number::of(self.cx.slot(*slot)),
             _ => self.eval(scalar),
         }
     }

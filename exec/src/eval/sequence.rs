@@ -22,6 +22,10 @@ impl Op for Concat {
         self.0.iter().try_for_each(|part| part.each(cx, sink))
     }
 
+    fn drain(&self, cx: &mut Context, sink: Sink) -> Flow {
+        self.0.iter().try_for_each(|part| part.drain(cx, sink))
+    }
+
     fn count(&self, cx: &mut Context) -> Result<usize> {
         self.0.iter().try_fold(0usize, |count, part| Ok(count.saturating_add(part.count(cx)?)))
     }

@@ -1,5 +1,6 @@
 //! Inputs that arrive item by item, and aggregates that need not hold theirs.
 
+use std::cmp::Ordering;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
@@ -8,6 +9,7 @@ use xqc_xdm::atomic::arithmetic;
 use xqc_xdm::{ArithmeticOp, Atomic};
 
 use super::builtin::call_builtin;
+use super::number::Number;
 use super::{Flow, Op, Operand, Sink, collect, finish};
 use crate::context::Statics;
 use crate::error::{At, error};
@@ -51,18 +53,36 @@ impl Aggregate {
     const BATCH: usize = if cfg!(test) { 3 } else { 1 << 14 };
 
     fn apply(&self, cx: &mut Context, builtin: Builtin, values: Sequence) -> Result<Sequence> {
-        if builtin == Builtin::Sum
-            && let Some(sum) = values.as_items().and_then(super::number::Number::sum)
-        {
-            return Ok(sum);
-        }
         call_builtin(cx, builtin, Some(&self.statics), &mut [values])
+    }
+
+    /// Folds in `part` without storing its values, if they are small numbers.
+    #[inline]
+    fn absorb(&self, so_far: Number, part: &Sequence) -> Option<Number> {
+        match self.builtin {
+            Builtin::Sum | Builtin::Avg => {
+                so_far.fold(part, |a, b| a.arithmetic(ArithmeticOp::Add, b))
+            }
+            Builtin::Min => so_far.fold(part, |a, b| a.extreme(b, Ordering::Less)),
+            Builtin::Max => so_far.fold(part, |a, b| a.extreme(b, Ordering::Greater)),
+            _ => None,
+        }
     }
 
     fn fold(&self, cx: &mut Context) -> Result<Sequence> {
         let partial = if self.builtin == Builtin::Avg { Builtin::Sum } else { self.builtin };
         let (mut values, mut folded, mut count) = (SequenceBuilder::new(), 0, 0usize);
+        // Stands for all the parts so far, for as long as `values` is empty.
+        let mut number = Number::EMPTY;
         finish(self.input.drain(cx, &mut |cx, part| {
+            if values.is_empty() {
+                if let Some(next) = self.absorb(number, &part) {
+                    (number, count) = (next, count + part.len());
+                    return Ok(cx.spend(part.len())?);
+                }
+                values.append(std::mem::replace(&mut number, Number::EMPTY).into_sequence());
+                folded = values.len();
+            }
             let part = part.atomize()?;
             count = count.saturating_add(part.len());
             if values.len() > 2 * folded + Aggregate::BATCH {
@@ -72,10 +92,15 @@ impl Aggregate {
             }
             values.append_within_limits(cx, part)
         }))?;
-        if folded == 0 || partial == self.builtin {
-            return self.apply(cx, self.builtin, values.finish());
+        let value = match number.is_empty() {
+            true if folded == 0 => return self.apply(cx, self.builtin, values.finish()),
+            true => self.apply(cx, partial, values.finish())?,
+            false => number.into_sequence(),
+        };
+        if partial == self.builtin {
+            return Ok(value);
         }
-        match self.apply(cx, partial, values.finish())?.into_single() {
+        match value.into_single() {
             Ok(Item::Atomic(sum)) => Ok(arithmetic(
                 ArithmeticOp::Divide,
                 &sum,

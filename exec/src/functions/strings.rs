@@ -18,7 +18,9 @@ pub(super) fn call(function: StringFn, cx: &mut Context, args: Args) -> Result<S
         StringFn::CodepointsToString => from_codepoints(cx, args.get(0))?.into(),
         StringFn::StringToCodepoints => {
             cx.charge(text.len())?;
-            text.chars().map(|c| i64::from(u32::from(c))).collect()
+            let mut items = Vec::with_capacity(text.len());
+            items.extend(text.chars().map(|c| Item::from(i64::from(u32::from(c)))));
+            items.into()
         }
         StringFn::Compare => {
             let collation = args.collation(cx, 2)?;

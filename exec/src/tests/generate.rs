@@ -86,6 +86,8 @@ const VALUE: &[&str] = &[
     "(if (%T) then %v else %v)",
     "string-length(%n)",
     "max((0, %V))",
+    "min((%N/@k, %V, 9))",
+    "avg((%V, %N/@k, 1.5))",
     "avg((0, %V))",
     "local:twice(%v)",
     "(let %+V := %V %!return %v)",

@@ -162,3 +162,22 @@ fn early_exit() {
         assert_eq!(outcome(query, PlanOptions::default()), "true", "{query}");
     }
 }
+
+#[test]
+fn aggregates_go_on_where_small_numbers_end() {
+    check(&[
+        ("sum(//s/@n), avg(//s/@n), min(//s/@n), max(//s/@n)", "57 11.4 1 30"),
+        ("max(//s/@n) instance of xs:double", "true"),
+        ("sum((9223372036854775807, 1, 1))", "9223372036854775809"),
+        ("avg((1, 2, [3, 6]))", "3"),
+        ("avg((4, 1 to 3))", "2.5"),
+        ("max((3, 2e0)) instance of xs:double", "true"),
+        ("max((1.5, 2, 0.25))", "2"),
+        ("min((1e0, xs:double('NaN'), 0e0))", "NaN"),
+        ("sum((//s/@n, //s/@by))", "FORG0001"),
+        ("sum((1, true()))", "FORG0006"),
+        ("max((false(), true()))", "true"),
+        ("max((1, comment { 2 }))", "FORG0006"),
+        ("sum(//none), count(avg(//none)), count(max(//none))", "0 0 0"),
+    ]);
+}
