@@ -24,6 +24,8 @@ pub struct Join {
     pub op: CompareOp,
     pub is_general: bool,
     pub probe: Operand,
+    /// Whether a row that matches passes the test. If not, the join only narrows the loop.
+    pub is_exact: bool,
     pub decided: Slot,
     /// On what the key reads besides `item`.
     pub memo: Key,
@@ -80,7 +82,7 @@ impl Join {
         let mut rows = cx.id_buffer();
         let is_decided =
             self.search(cx, input, &mut |found| rows.extend_from_slice(found))?.is_some();
-        cx.bind(self.decided, is_decided.into());
+        cx.bind(self.decided, (is_decided && self.is_exact).into());
         if !is_decided {
             cx.recycle(rows);
             return Ok(Rows::All(input.len()));
@@ -91,6 +93,9 @@ impl Join {
 
     /// The number of rows that match, if that is known without listing them.
     pub fn count(&self, cx: &mut Context, input: &Sequence) -> Result<Option<usize>> {
+        if !self.is_exact {
+            return Ok(None);
+        }
         let mut count = 0;
         let are_distinct = self.search(cx, input, &mut |found| count += found.len())?;
         Ok((are_distinct == Some(true)).then_some(count))

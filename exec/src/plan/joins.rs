@@ -1,10 +1,11 @@
 //! Finds the comparison that lets a loop look its items up, however the loop is written.
 
-use xqc_core::{Builtin, Callee, Expr, ExprId, VarId};
+use xqc_core::{Expr, ExprId, VarId};
 use xqc_xdm::{AtomicType, CompareOp};
 
 use super::effects::Effects;
 use super::explain::excerpt;
+use super::required::{Required, Via};
 use super::scope::Reads;
 use super::{Planner, shape};
 use crate::eval::branch::Condition;
@@ -27,19 +28,8 @@ pub struct Choice {
     op: CompareOp,
     probes: Vec<ExprId>,
     is_lookup: bool,
+    is_exact: bool,
 }
-
-/// `A[K = P]` and `some $a in A satisfies K = P` → `(A ! K) = P`.
-#[derive(Clone, Copy)]
-struct Via {
-    input: ExprId,
-    /// The test whose last step, without its predicate, leads from `input` to the items.
-    path: Option<ExprId>,
-    item: VarId,
-}
-
-/// The comparison, its operator and its two sides.
-type Required = (ExprId, CompareOp, ExprId, ExprId, Option<Via>);
 
 impl Planner<'_> {
     pub(super) fn may_copy(&self, test: ExprId) -> bool {
@@ -63,10 +53,8 @@ impl Planner<'_> {
             return None;
         }
         let is_steady = |reads: &Reads| self.is_steady(reads);
-        let choose = |&test: &ExprId| {
-            let cases = if is_negated { vec![test] } else { self.logic_operands(test, true) };
-            let (comparison, op, left, right, via) =
-                self.required_comparison(cases[0], is_negated)?;
+        let choose = |test: ExprId, cases: &[ExprId], required: Required| {
+            let Required { comparison, op, left, right, via, is_exact } = required;
             let inner = via.map_or(item, |via| via.item);
             let (key, op, probe) = if self.reads(left).has(inner) {
                 (left, op, right)
@@ -75,8 +63,7 @@ impl Planner<'_> {
             };
             let (keys, probes) = match cases.len() {
                 1 => (vec![key], vec![probe]),
-                _ if self.may_copy(test) => self.merged_cases(&cases, item)?,
-                _ => return None,
+                _ => self.merged_cases(cases, item)?,
             };
             let (key_reads, probe_reads) = (self.key_reads(&keys, via), self.all_reads(&probes));
             let is_repeated = self.scope.level > 0
@@ -87,9 +74,9 @@ impl Planner<'_> {
             // A loop that runs once can still use the document's index.
             let is_lookup = self.scope.level == 0
                 && op == CompareOp::Eq
-                && via.is_none()
                 && cases.len() == 1
-                && self.last_step(key).is_some()
+                && (self.last_step(key).is_some()
+                    || via.is_some() && matches!(self.program[key], Expr::Var(_)))
                 && key_reads.variables.len() == 1
                 && self.facts[probe]
                     .shape
@@ -99,16 +86,31 @@ impl Planner<'_> {
                 && key_reads.has(item)
                 && !probe_reads.has(item)
                 && !probe_reads.has(inner)
-                && !later.iter().any(|&var| key_reads.has(var) || probe_reads.has(var))
-                && self.may_copy(test);
-            is_join.then_some(Choice { test, comparison, item, keys, via, op, probes, is_lookup })
+                && !later.iter().any(|&var| key_reads.has(var) || probe_reads.has(var));
+            is_join.then_some(Choice {
+                test,
+                comparison,
+                item,
+                keys,
+                via,
+                op,
+                probes,
+                is_lookup,
+                is_exact,
+            })
         };
         // Items are dropped before earlier tests see them, so those must have no effect.
         let reachable = tests.iter().take_while(|&&test| self.reads(test).effects.is_skippable());
         let rank = |choice: &Choice| {
-            (choice.op != CompareOp::Eq, self.all_reads(&choice.probes).variables.is_empty())
+            let is_constant = self.all_reads(&choice.probes).variables.is_empty();
+            (choice.op != CompareOp::Eq, is_constant, !choice.is_exact, choice.via.is_some())
         };
-        reachable.filter_map(choose).min_by_key(rank)
+        let choices = reachable.filter(|&&test| self.may_copy(test)).flat_map(|&test| {
+            let cases = if is_negated { vec![test] } else { self.logic_operands(test, true) };
+            let required = self.required(cases[0], is_negated).into_iter();
+            required.filter_map(move |required| choose(test, &cases, required))
+        });
+        choices.min_by_key(rank)
     }
 
     /// Whether a value is likely to be the same each time. A function's caller may well pass it the
@@ -151,50 +153,6 @@ impl Planner<'_> {
         let mut reads = self.all_reads(keys).without(via.map(|via| via.item));
         via.inspect(|via| reads.merge(&self.reads(via.input)));
         reads
-    }
-
-    /// The comparison that is true just where `test` is true or, if `is_negated`, false.
-    fn required_comparison(&self, test: ExprId, is_negated: bool) -> Option<Required> {
-        let nested = |comparison: ExprId, via| match self.program[comparison] {
-            Expr::GeneralCompare(op, left, right) if op != CompareOp::Ne && !is_negated => {
-                Some((comparison, op, left, right, Some(via)))
-            }
-            _ => None,
-        };
-        match &self.program[test] {
-            &(Expr::ValueCompare(op, left, right) | Expr::GeneralCompare(op, left, right)) => {
-                let are_single = self.facts[left].shape.atomized().is_one()
-                    && self.facts[right].shape.atomized().is_one();
-                match (op, is_negated) {
-                    (CompareOp::Ne, true) if are_single => {
-                        Some((test, CompareOp::Eq, left, right, None))
-                    }
-                    (CompareOp::Ne, _) | (_, true) => None,
-                    _ => Some((test, op, left, right, None)),
-                }
-            }
-            Expr::Call {
-                callee: Callee::Builtin(builtin @ (Builtin::Not | Builtin::Boolean)),
-                arguments,
-            } if self.facts[test].size <= MAX_COPY_SIZE => {
-                self.required_comparison(arguments[0], is_negated != (*builtin == Builtin::Not))
-            }
-            Expr::Call { callee: Callee::Builtin(Builtin::Exists), arguments }
-                if self.last_step(arguments[0]).is_some() =>
-            {
-                self.required_comparison(arguments[0], is_negated)
-            }
-            &Expr::Quantified { every: false, var, input, test } => {
-                nested(test, Via { input, path: None, item: var })
-            }
-            _ => match self.last_step(test).map(|last| (last.input, &last.step.predicates[..]))? {
-                (input, &[predicate]) if predicate.focus.variables().count() == 1 => nested(
-                    predicate.test,
-                    Via { input, path: Some(test), item: predicate.focus.item },
-                ),
-                _ => None,
-            },
-        }
     }
 
     /// Plans a loop's input; for a join, so that it is the same value in memory each time.
@@ -242,6 +200,7 @@ impl Planner<'_> {
             op: choice.op,
             is_general: matches!(program[choice.comparison], Expr::GeneralCompare(..)),
             probe,
+            is_exact: choice.is_exact,
             decided: self.scope.new_slot(),
             memo: self.memo_key(&self.key_reads(&choice.keys, choice.via).without([choice.item])),
             statics: self.statics(choice.comparison),
@@ -255,14 +214,20 @@ impl Planner<'_> {
         self.in_loop(true, |planner| {
             let focus =
                 planner.bind_focus(xqc_core::Focus { item: via.item, position: None, size: None });
-            Loop(SimpleMap {
-                input,
-                focus,
-                body: planner.side(&choice.keys),
-                split: Split::Never,
-                is_batched: false,
-            })
-            .into()
+            let body = planner.side(&choice.keys);
+            match (input, body) {
+                (input, Operand::Slot(slot)) if slot == focus.item => input,
+                (Operand::Walk(first), Operand::Walk(rest))
+                    if rest.input == focus.item
+                        && let Some(walk) = planner.chained(&first, &rest) =>
+                {
+                    Operand::Walk(walk)
+                }
+                (input, body) => {
+                    Loop(SimpleMap { input, focus, body, split: Split::Never, is_batched: false })
+                        .into()
+                }
+            }
         })
     }
 

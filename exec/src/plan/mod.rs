@@ -14,6 +14,7 @@ mod flwor;
 mod inline;
 mod joins;
 mod paths;
+mod required;
 mod scalars;
 mod scope;
 mod shape;

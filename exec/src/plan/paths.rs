@@ -181,9 +181,21 @@ impl<'p> Planner<'p> {
         let (first, hops) = self.hops(last, hop)?;
         let Expr::Var(var) = self.program[first.input] else { return None };
         let (input, span) = (self.scope.slot(var)?, self.program.span(id));
-        let cursors = self.cursors;
-        self.cursors += hops.len();
+        let cursors = self.new_cursors(hops.len());
         Some(Box::new(Walk { input, hops: hops.into(), cursors, code: first.code, span }))
+    }
+
+    /// `first`, and `rest` from each of its nodes, if those make one walk.
+    pub(super) fn chained(&mut self, first: &Walk, rest: &Walk) -> Option<Box<Walk>> {
+        let hops = [&first.hops[..], &rest.hops[..]].concat();
+        (hops.len() <= Walk::MAX_HOPS && Walk::is_ordered(&hops)).then(|| {
+            Box::new(Walk { cursors: self.new_cursors(hops.len()), hops: hops.into(), ..*first })
+        })
+    }
+
+    fn new_cursors(&mut self, count: usize) -> usize {
+        self.cursors += count;
+        self.cursors - count
     }
 
     fn positional_step(&mut self, id: ExprId, mut last: LastStep<'p>) -> Operand {

@@ -108,6 +108,33 @@ fn a_document_that_is_asked_again_answers_from_its_indexes() {
 }
 
 #[test]
+fn a_comparison_that_is_only_part_of_a_test_narrows_the_loop() {
+    let tests = [
+        ("s[@by = $k]", "1 1 0"),
+        ("exists(s[@by = $k]/@n)", "1 1 0"),
+        ("not(empty(s[@by = $k]/@x))", "0 0 0"),
+        ("s[@n > 10 and @by = $k]", "1 0 0"),
+        ("s[@by = $k][2]", "0 1 0"),
+        ("s[position() = 1][@by = $k]", "0 1 0"),
+        ("s/@by[. = $k]", "1 1 0"),
+        ("some $s in s[@by = $k] satisfies $s/@n < 5", "0 1 0"),
+        ("some $s in s satisfies $s/@by = $k and $s/@n = 30", "1 0 0"),
+    ];
+    for (test, expected) in tests {
+        let joined = format!("for $k in ('a', 'b', 'c') return count(/*/*[{test}])");
+        check_plans(&[("hash join", &joined, expected)]);
+        let counts =
+            ["'a'", "'b'", "'c'"].map(|key| format!("count(/*/*[{}])", test.replace("$k", key)));
+        check_plans(&[("lookup by value", &counts.join(", "), expected)]);
+    }
+    // Items without a match pass this test, so none may be dropped.
+    check(&[(
+        "for $k in ('a', 'c') return count(/*/*[every $s in s[@by = $k] satisfies $s/@x])",
+        "1 2",
+    )]);
+}
+
+#[test]
 fn hoisting() {
     check_plans(&[
         ("hoisted", "//s[@n > avg(//s/@n)]/@by/string()", "a d"),
