@@ -1,6 +1,5 @@
 //! Calls of built-in functions and of the host's.
 
-use std::borrow::Cow;
 use std::sync::Arc;
 
 use memchr::memmem::Finder;
@@ -9,7 +8,6 @@ use xqc_xdm::atomic::{collapse_whitespace, parse_double};
 use xqc_xdm::{Atomic, Str};
 
 use super::call::Conversion;
-use super::operand::Source;
 use super::{Op, Operand};
 use crate::context::Statics;
 use crate::error::{At, bail};
@@ -97,17 +95,6 @@ pub enum TextFunction {
     EndsWith(Str),
 }
 
-impl OfText {
-    #[inline]
-    fn text<'a>(&'a self, cx: &'a Context) -> Option<Cow<'a, str>> {
-        match self.operand.source(cx, Sequence::NOTHING) {
-            Source::Node(tree, id) => Some(tree.string_value(id)),
-            Source::Walk(..) => None,
-            Source::Value(value) => Some(value.single()?.as_node()?.string_value()),
-        }
-    }
-}
-
 impl TextFunction {
     #[inline]
     fn apply(&self, text: &str) -> Atomic {
@@ -125,14 +112,14 @@ impl TextFunction {
 
 impl Op for OfText {
     fn eval(&self, cx: &mut Context) -> Result<Sequence> {
-        match self.text(cx).map(|text| self.function.apply(&text)) {
+        match self.operand.node_text(cx).map(|text| self.function.apply(&text)) {
             Some(value) => Ok(value.into()),
             None => self.otherwise.eval(cx),
         }
     }
 
     fn test(&self, cx: &mut Context) -> Result<bool> {
-        match (self.text(cx), &self.function) {
+        match (self.operand.node_text(cx), &self.function) {
             (Some(text), TextFunction::String) => Ok(!text.is_empty()),
             (Some(text), function) => Ok(function.apply(&text).effective_boolean()?),
             (None, _) => self.otherwise.test(cx),

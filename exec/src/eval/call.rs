@@ -9,7 +9,7 @@ use std::sync::OnceLock;
 
 use smallvec::SmallVec;
 use xqc_core::{FunctionId, ItemType, SequenceType, Span};
-use xqc_xdm::QName;
+use xqc_xdm::{AtomicType, QName};
 
 use super::branch::{Choose, Let};
 use super::{Flow, Op, Operand, Sink, Stop, Writer};
@@ -88,6 +88,12 @@ pub struct Convert(pub Operand, pub Conversion);
 
 impl Op for Convert {
     fn eval(&self, cx: &mut Context) -> Result<Sequence> {
+        if let ItemType::Atomic(AtomicType::String) = self.1.ty.item
+            && let Some(text) = self.0.node_text(cx)
+            && self.1.ty.occurrence.allows(1)
+        {
+            return Ok(text.into());
+        }
         self.1.apply(match (&self.0, &self.1.ty.item) {
             (Operand::Slot(_) | Operand::Walk(_), ItemType::Atomic(_) | ItemType::Numeric) => {
                 self.0.atomize(cx).at(self.1.span)?

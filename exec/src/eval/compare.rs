@@ -1,5 +1,6 @@
 //! Comparisons.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use xqc_core::{NodeOp, Span};
@@ -107,7 +108,11 @@ impl GeneralCompare {
         if !self.is_planned || *op == CompareOp::Ne || (self.memo.is_none() && !is_large) {
             return Ok(None);
         }
-        let keys = keys.clone();
+        // Threads that clone one constant would contend for its count of references.
+        let keys = match right {
+            Operand::Constant(keys) => Cow::Borrowed(keys),
+            _ => Cow::Owned(keys.clone()),
+        };
         let build = |cx: &mut Context| {
             cx.charge(keys.len())?;
             let mut index = Index::default();

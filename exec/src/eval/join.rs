@@ -145,12 +145,19 @@ impl Join {
             return Ok(None);
         }
         let Some(prepared) = speculate(self.probe.prepare(cx))? else { return Ok(None) };
-        let Ok(Some(Atomic::String(text) | Atomic::Untyped(text))) =
-            self.probe.source(cx, &prepared).atom("")
-        else {
-            return Ok(None);
-        };
-        Ok(lookup::find(tree, ids, &key.hops, &text, found).then_some(is_single))
+        let (mut texts, most) = (Vec::new(), if self.is_general { lookup::MAX_TEXTS } else { 1 });
+        let declines = self.probe.source(cx, &prepared).any(|probe| {
+            let (Atomic::String(text) | Atomic::Untyped(text)) = probe.into_owned() else {
+                return Ok(true);
+            };
+            texts.push(text);
+            Ok(texts.len() > most)
+        });
+        texts.sort_unstable();
+        texts.dedup();
+        let is_found = matches!(declines, Ok(false))
+            && texts.iter().all(|text| lookup::find(tree, ids, &key.hops, text, found));
+        Ok(is_found.then_some(is_single))
     }
 
     fn build(&self, cx: &mut Context, input: &Sequence) -> Result<Index> {

@@ -7,6 +7,8 @@ use super::hop::{Hop, Matcher, Pick};
 
 /// A shorter input is scanned.
 pub const MIN_ROWS: usize = if cfg!(test) { 2 } else { 256 };
+/// More values than this are not looked up one by one.
+pub const MAX_TEXTS: usize = 64;
 
 /// Gives `found` the index in `rows` of each node from which the hops lead to one with this string
 /// value, perhaps several times. Returns `false` to decline.

@@ -210,6 +210,16 @@ impl Operand {
         }
     }
 
+    /// The string value, if the operand is read in place and is one node.
+    #[inline]
+    pub fn node_text<'a>(&'a self, cx: &'a Context) -> Option<Cow<'a, str>> {
+        match self.source(cx, Sequence::NOTHING) {
+            Source::Node(tree, id) => Some(tree.string_value(id)),
+            Source::Walk(..) => None,
+            Source::Value(value) => Some(value.single()?.as_node()?.string_value()),
+        }
+    }
+
     /// The atomized value, which must be at most one item. `what` names it in a message.
     #[inline]
     pub fn atom(&self, cx: &mut Context, what: &str) -> Result<Option<Atomic>> {

@@ -40,6 +40,8 @@ pub enum Scalar {
     Compare(CompareOp, bool, Box<[Scalar; 2]>),
     /// A general comparison of the walk's nodes with a number.
     AnyNumber(Box<Walk>, CompareOp, Box<Scalar>),
+    /// `= (1, 2)`
+    IsAnyOf(Box<Scalar>, Box<[Number]>),
     /// `= "text"` or, if not the flag, `!=`; with whether it is a general comparison.
     IsText(Place, Str, bool, bool),
     /// Whether the effective boolean value is this.
@@ -222,6 +224,12 @@ impl Machine<'_> {
                         .truth()
                 };
                 any(self.cx, walk, holds).filter(|_| !other.is_declined())
+            }
+            Scalar::IsAnyOf(value, numbers) => {
+                let (value, no) = (self.operand(value), Number::boolean(false));
+                let mut answers =
+                    numbers.iter().map(|&number| value.compare(CompareOp::Eq, true, number));
+                answers.find(|&answer| answer != no).or(Some(no))
             }
             Scalar::IsText(Place::Walk(walk), text, wanted, true) => {
                 any(cx, walk, |tree, id| Some((*tree.string_value(id) == **text) == *wanted))

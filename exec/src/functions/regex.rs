@@ -56,8 +56,10 @@ pub(super) fn call(function: RegexFn, cx: &mut Context, args: Args) -> Result<Se
 
 fn compile(pattern: &str, flags: &str, backtracking: usize) -> Result<Rc<Compiled>> {
     CACHE.with_borrow_mut(|cache| {
-        let fits =
-            |known: &&Rc<Compiled>| *known.flags == *flags && known.backtracking == backtracking;
+        // Not `==`: on empty strings, whose pointers dangle, a vector `memcmp` takes a slow path.
+        let fits = |known: &&Rc<Compiled>| {
+            known.flags.bytes().eq(flags.bytes()) && known.backtracking == backtracking
+        };
         if let Some(known) = cache.get(pattern).and_then(|variants| variants.iter().find(fits)) {
             return Ok(known.clone());
         }

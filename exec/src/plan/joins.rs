@@ -74,7 +74,7 @@ impl Planner<'_> {
             // A loop that runs once can still use the document's index.
             let is_lookup = self.scope.level == 0
                 && op == CompareOp::Eq
-                && cases.len() == 1
+                && keys.len() == 1
                 && (self.last_step(key).is_some()
                     || via.is_some() && matches!(self.program[key], Expr::Var(_)))
                 && key_reads.variables.len() == 1

@@ -32,12 +32,16 @@ impl Planner<'_> {
             &(Expr::ValueCompare(op, left, right) | Expr::GeneralCompare(op, left, right)) => {
                 let are_single = self.facts[left].shape.atomized().is_one()
                     && self.facts[right].shape.atomized().is_one();
-                let op = match (op, is_negated) {
-                    (CompareOp::Ne, true) if are_single => CompareOp::Eq,
-                    (CompareOp::Ne, _) | (_, true) => return Vec::new(),
-                    _ => op,
-                };
-                vec![Required { comparison: test, op, left, right, via: None, is_exact: true }]
+                let whole =
+                    |op| Required { comparison: test, op, left, right, via: None, is_exact: true };
+                if is_negated {
+                    let is_equality = op == CompareOp::Ne && are_single;
+                    return is_equality.then(|| whole(CompareOp::Eq)).into_iter().collect();
+                }
+                // No comparison holds of an empty operand.
+                let sides =
+                    [left, right].into_iter().flat_map(|side| self.required_by_path(side, false));
+                (op != CompareOp::Ne).then(|| whole(op)).into_iter().chain(sides).collect()
             }
             Expr::Call { callee: Callee::Builtin(builtin), arguments } => match builtin {
                 Builtin::Boolean => self.required(arguments[0], is_negated),

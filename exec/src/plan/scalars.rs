@@ -342,6 +342,17 @@ impl Translation<'_, '_> {
         })
     }
 
+    /// The parts of a list that is short enough to scan, if they are all small numbers.
+    fn number_literals(&self, parts: &[ExprId]) -> Option<Box<[Number]>> {
+        let number = |&part: &ExprId| match &self.planner.program[part] {
+            Expr::Literal(value) => {
+                Some(Number::of(&value.clone().into())).filter(|number| !number.is_declined())
+            }
+            _ => None,
+        };
+        (1..=16).contains(&parts.len()).then(|| parts.iter().map(number).collect())?
+    }
+
     fn compare(
         &mut self,
         id: ExprId,
@@ -363,6 +374,12 @@ impl Translation<'_, '_> {
                     op == CompareOp::Eq,
                     is_general,
                 ));
+            }
+            if let (Expr::Sequence(parts), true, CompareOp::Eq) = (&program[other], is_general, op)
+                && let Some(numbers) = self.number_literals(parts)
+            {
+                let value = self.atomized(this, AtomicType::UntypedAtomic)?;
+                return Some(Scalar::IsAnyOf(value.into(), numbers));
             }
             if is_general
                 && facts[other].shape.only(shape::NUMERIC)

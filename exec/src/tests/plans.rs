@@ -100,11 +100,12 @@ fn joins_compare_as_the_operators_do() {
 
 #[test]
 fn a_document_that_is_asked_again_answers_from_its_indexes() {
-    let query = "count(//s[@by = 'b']), count(/*/*[s/@n = '7']), for $p in //p where $p/@id eq 'd' return string($p), count(/*/*[p = 'Cy'])";
+    let query = "count(//s[@by = 'b']), count(/*/*[s/@n = '7']), for $p in //p where $p/@id eq 'd' return string($p), count(/*/*[p = 'Cy']),
+                 count(//s[@by = ('b', 'z', 'a', 'b')]), count(//s[@by = 'd' or @by = 'z']), count(//s[@n = ('1', 7)])";
     let (plan, environment) =
         (Plan::new(compile(query), PlanOptions::default()), environment(SHOP));
-    assert_eq!(plan.explain().matches("lookup by value").count(), 4);
-    (0..3).for_each(|_| assert_eq!(serialize(&plan, &environment).expect(query), "2 1 Di 1"));
+    assert_eq!(plan.explain().matches("lookup by value").count(), 7);
+    (0..3).for_each(|_| assert_eq!(serialize(&plan, &environment).expect(query), "2 1 Di 1 3 1 3"));
 }
 
 #[test]
@@ -117,6 +118,7 @@ fn a_comparison_that_is_only_part_of_a_test_narrows_the_loop() {
         ("s[@by = $k][2]", "0 1 0"),
         ("s[position() = 1][@by = $k]", "0 1 0"),
         ("s/@by[. = $k]", "1 1 0"),
+        ("s[@by = $k]/@n != 30", "0 1 0"),
         ("some $s in s[@by = $k] satisfies $s/@n < 5", "0 1 0"),
         ("some $s in s satisfies $s/@by = $k and $s/@n = 30", "1 0 0"),
     ];

@@ -356,7 +356,9 @@ impl<S: std::borrow::Borrow<Sequence>> Iterator for Items<S> {
 
     #[inline]
     fn next(&mut self) -> Option<Item> {
-        self.sequence.borrow().get(self.indexes.next()?)
+        let (sequence, index) = (self.sequence.borrow(), self.indexes.next()?);
+        sequence.read_ahead(index);
+        sequence.get(index)
     }
 
     fn nth(&mut self, n: usize) -> Option<Item> {
