@@ -187,6 +187,7 @@ impl Planner<'_> {
                     _ => self::Boolean(self::Exists(self.counted(items), builtin == Exists)).into(),
                 }
             }
+            (Filter, &[items, function]) => self.filter_call(items, function)?,
             (Data, &[items]) if self.reads(items).effects.has(Effects::STREAMS) => {
                 self.text_operand(items)
             }

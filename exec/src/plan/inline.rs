@@ -1,6 +1,7 @@
 //! What the call graph says: which functions to inline, and which can never return.
 
-use xqc_core::{Callee, Clause, Expr, ExprId, FunctionId, Program, Span};
+use xqc_core::{Callee, Clause, Expr, ExprId, Focus, FunctionId, Predicate, Program, Span};
+use xqc_xdm::AtomicType;
 
 use super::Planner;
 use crate::Call;
@@ -30,6 +31,25 @@ impl Planner<'_> {
             }
         }
         self.options.planner
+    }
+
+    /// `filter(A, function($x) { T })` → `A[T]`, with `$x` for the item, if that makes a join.
+    pub(super) fn filter_call(&mut self, input: ExprId, function: ExprId) -> Option<Operand> {
+        let Expr::Closure(id) = self.program[function] else { return None };
+        let ([parameter], test) = (&self.program[id].parameters[..], self.program[id].body) else {
+            return None;
+        };
+        let item = self.facts[input].shape.item();
+        let is_plain = self.facts[test].shape.is_one()
+            && self.facts[test].shape.only(AtomicType::Boolean.bit())
+            && self.result_conversion(id).is_none()
+            && parameter.ty.as_ref().is_none_or(|ty| item.proves(ty))
+            && self.is_inlinable(id)
+            && self.program.descendants(test).all(|part| self.program[part].closures().is_empty());
+        let tests = is_plain.then(|| self.logic_operands(test, false))?;
+        self.choose_join(&self.reads(input), parameter.var, &[], &tests, false)?;
+        let focus = Focus { item: parameter.var, position: None, size: None };
+        Some(self.filter_expr(input, Predicate { focus, test }))
     }
 
     pub(super) fn inline(&mut self, id: FunctionId, arguments: &[ExprId], span: Span) -> Operand {

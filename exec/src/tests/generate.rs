@@ -49,6 +49,8 @@ const NODES: &[&str] = &[
     "(%F return %N)",
     "(if (%T) then %N else %N)",
     "local:find(%N, %v)",
+    "(for $j in $doc//@k return filter($doc//*, function(%+n) { %!%l/@k %o $j }))",
+    "filter(%N, function(%+n) { %!%l/@k = %v and %T })",
     "(%N ! %n)",
     "reverse(%N)",
     "head(%N)",

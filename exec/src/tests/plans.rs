@@ -70,6 +70,21 @@ fn hash_joins_however_phrased() {
             "for $p in //p return count(for $g in /*/*, $s in $g/* where $s/@by = $p/@id return 1)",
             counts,
         ),
+        (
+            "hash join",
+            "for $p in //p return count(filter(//s, function($s as node()) { $s/@by = $p/@id }))",
+            counts,
+        ),
+        (
+            "!hash join",
+            "for $p in //p return filter(//s, function($s) { $s/@x eq $p/@id })",
+            "XPTY0004",
+        ),
+        (
+            "!hash join",
+            "for $p in //p return filter(//s, function($s as text()) { $s/@by = $p/@id })",
+            "XPTY0004",
+        ),
         ("invariant side indexed", "//p[not(@id = //s/@by)]/text()", "Cy"),
     ]);
 }
