@@ -105,13 +105,13 @@ impl Iterator for Stream {
     fn next(&mut self) -> Option<Self::Item> {
         let batch = Python::try_attach(|py| {
             self.batch(py).map_err(|raised| {
-                // The interface carries only a message, so Python is to see the signal again.
-                if raised.is_instance_of::<PyKeyboardInterrupt>(py) {
-                    let _ = py
-                        .import("_thread")
-                        .and_then(|thread| thread.call_method0("interrupt_main"));
-                }
-                ArrowError::ExternalError(raised.to_string().replace('\0', "").into())
+                // The interface carries only a message, which the reader raises as an error of its own.
+                let message = match raised.is_instance_of::<PyKeyboardInterrupt>(py) {
+                    true => "KeyboardInterrupt: the run was interrupted".into(),
+                    false => raised.to_string().replace('\0', ""),
+                };
+                self.reader.as_ref().inspect(|reader| reader.cancel());
+                ArrowError::ExternalError(message.into())
             })
         })?;
         let schema = &self.table.schema;

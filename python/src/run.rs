@@ -261,6 +261,11 @@ impl<B: Send + 'static> Reader<B> {
         Ok(Reader { task, messages: Some(receiver), cancel, process: std::process::id() })
     }
 
+    /// Ends the run, though a traceback may keep the reader alive.
+    pub fn cancel(&self) {
+        self.cancel.cancel();
+    }
+
     pub fn next(&mut self, py: Python<'_>) -> PyResult<Option<B>> {
         if self.process != std::process::id() {
             return Err(PyRuntimeError::new_err(

@@ -88,24 +88,39 @@ def test_every_kind_of_node_can_be_pickled() -> None:
         assert (copy.kind, copy.namespace, str(copy)) == (node.kind, node.namespace, str(node))
 
 
+def interrupted(run: str) -> subprocess.CompletedProcess[str]:
+    """A first run does the lazy imports, so that the signal meets the endless one."""
+    script = f"""
+import signal, threading, duckdb, polars, pyarrow, xqc
+signal.signal(signal.SIGINT, signal.default_int_handler)
+text = "1"
+{run}
+text = "declare function local:f($n) {{ if ($n < 0) then 1 else local:f($n + 1) }}; local:f(0)"
+threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
+{run}
+"""
+    return subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, timeout=60, check=False
+    )
+
+
 @pytest.mark.parametrize(
     "run",
     [
         "xqc.compile(text).run()",
         "xqc.compile(text, functions={'local:g()': list}).run()",
         "list(xqc.compile(text).iter(b'<a/>'))",
-        "pyarrow.table(xqc.compile(text).to_arrow())",
     ],
 )
 def test_ctrl_c_ends_a_run(run: str) -> None:
-    script = f"""
-import signal, threading, pyarrow, xqc
-signal.signal(signal.SIGINT, signal.default_int_handler)
-text = "declare function local:f($n) {{ if ($n < 0) then 1 else local:f($n + 1) }}; local:f(0)"
-threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
-{run}
-"""
-    done = subprocess.run(
-        [sys.executable, "-c", script], capture_output=True, text=True, timeout=60, check=False
-    )
+    done = interrupted(run)
     assert done.returncode == -signal.SIGINT and "KeyboardInterrupt" in done.stderr, done.stderr
+
+
+@pytest.mark.parametrize(
+    "read", ["pyarrow.table(rows)", "polars.DataFrame(rows)", "duckdb.sql('from rows').fetchall()"]
+)
+def test_ctrl_c_fails_the_reader_of_a_table(read: str) -> None:
+    done = interrupted(f"rows = xqc.compile(text).to_arrow(); {read}")
+    assert done.returncode != 0 and "interrupt" in done.stderr.lower(), done.stderr
+    assert "Exception ignored" not in done.stderr and "lost sys.stderr" not in done.stderr
