@@ -16,6 +16,8 @@ pub struct Predicate {
     pub focus: Focus,
     pub test: Operand,
     pub kind: Kind,
+    /// With [`Kind::Position`], a lower bound that must hold as well.
+    pub from: Option<(CompareOp, Operand)>,
     /// Whether the outcome may depend on the position or the size.
     pub is_positional: bool,
     pub is_parallel: bool,
@@ -54,7 +56,22 @@ impl Predicate {
             Kind::Position(op) => op,
         };
         self.focus.bind_position(cx, 0, len);
-        let value = self.test.eval(cx)?;
+        let mut range = self.bounded(cx, op, &self.test, len)?;
+        if let Some((op, from)) = &self.from {
+            range.start = self.bounded(cx, *op, from, len)?.start.min(range.end);
+        }
+        Ok(Some(range))
+    }
+
+    /// The indexes at which `position() op bound`, or a bound that is no number is true.
+    fn bounded(
+        &self,
+        cx: &mut Context,
+        op: CompareOp,
+        bound: &Operand,
+        len: usize,
+    ) -> Result<Range<usize>> {
+        let value = bound.eval(cx)?;
         let position = match value.single() {
             Some(Item::Atomic(number)) if number.is_numeric() => {
                 number.as_i64_saturating().unwrap_or_else(|| {
@@ -63,18 +80,18 @@ impl Predicate {
                 })
             }
             _ => {
-                return Ok(Some(0..if value.effective_boolean().at(self.span)? { len } else { 0 }));
+                return Ok(0..if value.effective_boolean().at(self.span)? { len } else { 0 });
             }
         };
         let clamp = |index: i64| (index.max(0) as usize).min(len);
         let (before, after) = (clamp(position.saturating_sub(1)), clamp(position));
-        Ok(Some(match op {
+        Ok(match op {
             CompareOp::Lt => 0..before,
             CompareOp::Le => 0..after,
             CompareOp::Gt => after..len,
             CompareOp::Ge => before..len,
             _ => before..after,
-        }))
+        })
     }
 
     /// Whether the bound item passes. It is at `index`.

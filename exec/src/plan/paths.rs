@@ -310,6 +310,7 @@ impl<'p> Planner<'p> {
                 focus,
                 test,
                 kind: Kind::Boolean,
+                from: None,
                 is_positional: !others.is_empty(),
                 is_parallel,
                 span,
@@ -324,7 +325,7 @@ impl<'p> Planner<'p> {
     }
 
     fn predicate(&mut self, predicate: xqc_core::Predicate) -> Predicate {
-        let (kind, test) = self.classify(predicate);
+        let (kind, test, from) = self.classify(predicate);
         let is_once = matches!(kind, Kind::Invariant | Kind::Position(_));
         if is_once && self.options.planner {
             self.note(|| "slice: the predicate is evaluated once".into());
@@ -335,12 +336,16 @@ impl<'p> Planner<'p> {
         self.in_loop(!is_once, |planner| {
             let focus = planner.bind_focus(predicate.focus);
             let test = if kind == Kind::Boolean { planner.test(test) } else { planner.expr(test) };
-            Predicate { focus, test, kind, is_positional, is_parallel, span }
+            let from = from.map(|(op, bound)| (op, planner.expr(bound)));
+            Predicate { focus, test, kind, from, is_positional, is_parallel, span }
         })
     }
 
-    /// The kind of a predicate, and the part of it to evaluate.
-    fn classify(&self, predicate: xqc_core::Predicate) -> (Kind, ExprId) {
+    /// The kind of a predicate, the part of it to evaluate, and any lower bound on the position.
+    fn classify(
+        &self,
+        predicate: xqc_core::Predicate,
+    ) -> (Kind, ExprId, Option<(CompareOp, ExprId)>) {
         let (focus, test) = (predicate.focus, predicate.test);
         let is_invariant = |id: ExprId| {
             let fact = &self.facts[id];
@@ -358,17 +363,36 @@ impl<'p> Planner<'p> {
                 && self.facts[id].shape.only(shape::INTEGER)
                 && is_invariant(id)
         };
-        match self.program[test] {
-            Expr::Literal(_) => (Kind::Invariant, test),
-            _ if !self.options.planner => (Kind::Any, test),
-            _ if is_invariant(test) => (Kind::Invariant, test),
+        let bound = |id: ExprId| match self.program[id] {
             Expr::ValueCompare(op, left, right) | Expr::GeneralCompare(op, left, right)
                 if op != CompareOp::Ne && is_position(left) && is_bound(right) =>
             {
-                (Kind::Position(op), right)
+                Some((op, right))
             }
-            _ if self.facts[test].shape.may_hold(shape::NUMERIC) => (Kind::Any, test),
-            _ => (Kind::Boolean, test),
+            _ => None,
+        };
+        use CompareOp::{Eq, Ge, Gt, Le, Lt};
+        match self.program[test] {
+            Expr::Literal(_) => (Kind::Invariant, test, None),
+            _ if !self.options.planner => (Kind::Any, test, None),
+            _ if is_invariant(test) => (Kind::Invariant, test, None),
+            _ if let Some((op, bound)) = bound(test) => (Kind::Position(op), bound, None),
+            Expr::GeneralCompare(Eq, left, right)
+                if let Expr::Range(first, last) = self.program[right]
+                    && is_position(left)
+                    && is_bound(first)
+                    && is_bound(last) =>
+            {
+                (Kind::Position(Le), last, Some((Ge, first)))
+            }
+            Expr::And(left, right)
+                if let (Some(from @ (Ge | Gt, _)), Some((op @ (Le | Lt), last))) =
+                    (bound(left), bound(right)) =>
+            {
+                (Kind::Position(op), last, Some(from))
+            }
+            _ if self.facts[test].shape.may_hold(shape::NUMERIC) => (Kind::Any, test, None),
+            _ => (Kind::Boolean, test, None),
         }
     }
 }

@@ -313,6 +313,8 @@ impl Generator {
                         "last() - 1",
                         "position() %o %i",
                         "position() > %v",
+                        "position() = %i to %i",
+                        "position() %o %i and position() %w last() - %i",
                         "%v",
                     ]);
                     self.expand(position, depth)

@@ -152,6 +152,20 @@ fn a_comparison_that_is_only_part_of_a_test_narrows_the_loop() {
 }
 
 #[test]
+fn a_range_of_positions_is_a_slice() {
+    check_plans(&[
+        ("slice", "//p[position() = 2 to 3]/string()", "Bob Cy"),
+        ("slice", "(11 to 15)[position() = -1 to 2]", "11 12"),
+        ("slice", "count((11 to 15)[position() = 4 to 2])", "0"),
+        ("slice", "(11 to 15)[position() = last() - 1 to 999999999999]", "14 15"),
+        ("slice", "(11 to 15)[position() gt 1 and position() < 4]", "12 13"),
+        ("!slice", "(1, 5, 3)[position() = . to 3]", "1 3"),
+    ]);
+    let early = "(for $n in (1, 2, 0) return 2 idiv $n)[position() = 1 to 2]";
+    assert_eq!(outcome(early, PlanOptions::default()), "2 1");
+}
+
+#[test]
 fn hoisting() {
     check_plans(&[
         ("hoisted", "//s[@n > avg(//s/@n)]/@by/string()", "a d"),
